@@ -1,0 +1,106 @@
+"""The package's error and warning, and the checks on numbers that every layer shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause."""
+
+
+class DataWarning(UserWarning):
+    """Input that can be used, but whose result needs care."""
+
+
+def numeric(name: str, values: ArrayLike) -> NDArray[Any]:
+    """`values` as an array of real or complex numbers."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{name} must be a rectangular array of numbers") from error
+    if array.dtype.kind not in "iufc":
+        raise InputError(f"{name} must hold numbers, got {values!r:.60}")
+    return array
+
+
+def reals(name: str, values: ArrayLike) -> Reals:
+    """A read-only copy of finite real numbers."""
+    array = numeric(name, values)
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite, but holds NaN or infinity")
+    if np.iscomplexobj(array) and array.imag.any():
+        raise InputError(f"{name} must be real, but holds complex numbers")
+    copy = np.array(array.real, dtype=float)
+    copy.flags.writeable = False
+    return copy
+
+
+def real(name: str, value: ArrayLike) -> float:
+    array = reals(name, value)
+    if array.size != 1:
+        raise InputError(f"{name} must be one number, got shape {array.shape}")
+    return float(array.item())
+
+
+def positive(name: str, value: ArrayLike) -> float:
+    number = real(name, value)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, got {number:g}")
+    return number
+
+
+def whole(name: str, value: object, *, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, got {value!r}")
+    return int(value)
+
+
+def vector(name: str, values: ArrayLike) -> Reals:
+    """A non-empty list of real numbers. One number counts as a list of one."""
+    array = np.atleast_1d(reals(name, values))
+    if array.ndim != 1 or array.size == 0:
+        raise InputError(f"{name} must be a non-empty list of numbers, got shape {array.shape}")
+    return array
+
+
+def frequencies(name: str, values: ArrayLike) -> Reals:
+    array = vector(name, values)
+    if (array <= 0).any():
+        raise InputError(f"{name} must be positive, got {array.min():g}")
+    return array
+
+
+def positions(name: str, values: ArrayLike) -> Reals:
+    """Points in the plane, shape (N, 2). One point counts as a list of one."""
+    array = np.atleast_2d(reals(name, values))
+    if array.ndim != 2 or array.shape[1] != 2 or array.size == 0:
+        hint = "; the axes look swapped" if array.ndim == 2 and array.shape[0] == 2 else ""
+        raise InputError(f"{name} must have shape (N, 2), got {array.shape}{hint}")
+    return array
+
+
+def material(name: str, value: ArrayLike) -> complex:
+    """A permittivity or permeability: a float, or a complex number if it is lossy."""
+    array = numeric(name, value)
+    if array.size != 1:
+        raise InputError(f"{name} must be one number, got shape {array.shape}")
+    number = complex(array.item())
+    if not np.isfinite(number) or number.real <= 0:
+        raise InputError(f"{name} must be finite with a positive real part, got {array.item()}")
+    if number.imag < 0:
+        raise InputError(
+            f"{name} = {number} has a negative imaginary part, which is gain; "
+            "write loss as a positive imaginary part"
+        )
+    return number if number.imag else number.real
+
+
+def generator(seed: int | np.random.Generator) -> np.random.Generator:
+    if isinstance(seed, np.random.Generator):
+        return seed
+    return np.random.default_rng(whole("seed", seed, least=0))

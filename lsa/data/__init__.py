@@ -1,0 +1,1 @@
+"""The Measurement, which forward models, files and time traces all produce, and its cleaning."""

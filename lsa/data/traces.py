@@ -1,0 +1,91 @@
+"""From time traces to a Measurement."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.constants import speed_of_light
+
+from lsa import checks
+from lsa.checks import InputError, Reals
+from lsa.data.measurement import Measurement, check_setting, omega_from_hertz
+from lsa.physics.antennas import Acquisition
+from lsa.physics.medium import Medium
+
+
+def from_traces(
+    traces: ArrayLike,
+    medium: Medium,
+    acquisition: Acquisition,
+    *,
+    time_step: float,
+    band: tuple[float, float],
+    count: int | None = None,
+    background: ArrayLike | None = None,
+    gate: tuple[float, float] | None = None,
+    start_time: float = 0.0,
+    pulse_delay: float = 0.0,
+    wave_speed: float = speed_of_light,
+) -> Measurement:
+    """Fourier-transform real `traces`, indexed [receiver, transmitter, sample], into MSR matrices.
+
+    Times are seconds on one clock: the first sample is taken at `start_time`, and the pulse leaves
+    at `pulse_delay`. `background` holds the traces without targets and is subtracted. `gate` keeps
+    the times between its two values, with edges softened over one period of the band's middle.
+    `count` frequencies span `band`, in hertz; by default there are enough that no echo in the gate
+    has a replica in it. A trace that holds NaN counts as not measured.
+    """
+    check_setting(medium, acquisition)
+    signal = _checked_traces("traces", traces, acquisition.shape)
+    if background is not None:
+        empty = _checked_traces("background", background, acquisition.shape)
+        if empty.shape != signal.shape:
+            raise InputError(f"background has shape {empty.shape}, but traces {signal.shape}")
+        signal = signal - empty
+    step = checks.positive("time_step", time_step)
+    time = checks.real("start_time", start_time) + step * np.arange(signal.shape[-1])
+    low, high = _ascending_pair("band", band)
+    if low < 1 / (time[-1] - time[0]) or high > 0.5 / step:
+        raise InputError(
+            f"band must lie between {1 / (time[-1] - time[0]):.3g} Hz (one period in the record) "
+            f"and {0.5 / step:.3g} Hz (half the sampling rate), got {low:g} to {high:g}"
+        )
+    window = np.ones(time.size) if gate is None else _window(time, gate, 2 / (low + high))
+    if count is None:
+        count = math.ceil((high - low) * np.count_nonzero(window) * step) + 1
+    frequency = np.linspace(low, high, checks.whole("count", count))
+    delay = time - checks.real("pulse_delay", pulse_delay)
+    transform = step * window[:, None] * np.exp(2j * np.pi * delay[:, None] * frequency)
+    omega = omega_from_hertz(frequency, wave_speed=wave_speed)
+    msr = np.moveaxis(signal @ transform, -1, 0)
+    return Measurement(msr, medium, acquisition, omega, wave_speed=wave_speed)
+
+
+def _checked_traces(name: str, values: ArrayLike, shape: tuple[int, int]) -> Reals:
+    traces = checks.numeric(name, values)
+    if np.iscomplexobj(traces) or np.isinf(traces).any():
+        raise InputError(f"{name} must be real and hold no infinity")
+    if traces.ndim != 3 or traces.shape[:2] != shape or traces.shape[2] < 2:
+        raise InputError(
+            f"{name} must have axes (receiver, transmitter, sample) of shape "
+            f"({shape[0]}, {shape[1]}, samples), got {traces.shape}"
+        )
+    return traces.astype(float)
+
+
+def _ascending_pair(name: str, values: ArrayLike) -> tuple[float, float]:
+    pair = checks.reals(name, values)
+    if pair.shape != (2,) or pair[0] >= pair[1]:
+        raise InputError(f"{name} must be two numbers, the smaller first; got {values!r}")
+    return float(pair[0]), float(pair[1])
+
+
+def _window(time: Reals, gate: tuple[float, float], edge: float) -> Reals:
+    opens, closes = _ascending_pair("gate", gate)
+    inside = np.minimum(time - opens, closes - time) / min(edge, (closes - opens) / 2)
+    if (inside <= 0).all():
+        raise InputError(
+            f"gate {opens:g} to {closes:g} s holds no sample; "
+            f"the record runs from {time[0]:g} to {time[-1]:g} s"
+        )
+    return np.asarray(np.sin(np.pi / 2 * inside.clip(0, 1)) ** 2)

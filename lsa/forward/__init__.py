@@ -1,0 +1,1 @@
+"""Forward models: from a scene to a Measurement."""

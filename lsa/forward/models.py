@@ -1,0 +1,126 @@
+"""The three forward models, and `simulate`, which runs one."""
+
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lsa import checks
+from lsa.checks import Complexes, InputError, Reals
+from lsa.data.measurement import MAX_ENTRIES, Measurement, check_setting
+from lsa.forward import multipoles
+from lsa.forward.noise import add_noise
+from lsa.physics.antennas import Acquisition, Antennas
+from lsa.physics.scene import Scene
+
+Model = Literal["asymptotic", "foldy-lax", "exact"]
+MODELS: tuple[Model, ...] = get_args(Model)
+
+
+MAX_UNKNOWNS = 6_000
+_MAX_ORDER = 120
+_TOLERANCE = 1e-7
+
+
+def simulate(
+    scene: Scene,
+    acquisition: Acquisition,
+    omega: ArrayLike,
+    *,
+    model: Model = "foldy-lax",
+    snr_db: float | None = None,
+    seed: int | np.random.Generator = 0,
+) -> Measurement:
+    """The MSR matrices of `scene` at each ω, with noise if `snr_db` is given.
+
+    - `"asymptotic"` is formula (4): each disk is a monopole and a dipole that scatter once.
+    - `"foldy-lax"` lets those same points excite each other, and themselves by way of the
+      interface, through the two-layer Green's function.
+    - `"exact"` solves the Helmholtz problem (1) for disks of any radius. It adds multipoles until
+      the matrices change by less than 1e-7.
+    """
+    if model not in MODELS:
+        raise InputError(f"model must be one of {', '.join(MODELS)}; got {model!r:.40}")
+    if not isinstance(scene, Scene):
+        raise InputError(f"scene must be an lsa.Scene, got {type(scene).__name__}")
+    check_setting(scene.medium, acquisition)
+    _check_antennas_are_outside(scene, acquisition)
+    omega = checks.frequencies("omega", omega)
+    shape = (omega.size, *acquisition.shape)
+    if np.prod(shape, dtype=float) > MAX_ENTRIES:
+        raise InputError(f"data of shape {shape} pass the limit of {MAX_ENTRIES:,} entries")
+    if not scene.disks:
+        msr = np.zeros(shape, complex)
+    elif model == "exact":
+        msr = _converged_msr(scene, acquisition, omega)
+    else:
+        msr = _point_msr(scene, acquisition, omega, coupled=model == "foldy-lax")
+    data = Measurement(msr, scene.medium, acquisition, omega)
+    return data if snr_db is None else add_noise(data, snr_db, seed=seed)
+
+
+def exact_msr(scene: Scene, acquisition: Acquisition, omega: Reals, order: int) -> Complexes:
+    """The multipole solution, cut off at a given order."""
+    _check_unknowns(scene, order)
+    radius, eps, mu = (
+        np.array([getattr(disk, name) for disk in scene.disks]) for name in ("radius", "eps", "mu")
+    )
+    t = multipoles.disk_coefficients(scene.medium, omega, radius, eps, mu, order)
+    return multipoles.scatter(scene.medium, acquisition, omega, scene.centers, t, coupled=True)
+
+
+def _point_msr(scene: Scene, acquisition: Acquisition, omega: Reals, *, coupled: bool) -> Complexes:
+    if coupled:
+        _check_unknowns(scene, 1)
+    strengths = multipoles.point_strengths(scene.medium, scene.disks)
+    t = multipoles.point_coefficients(scene.medium, omega, strengths)
+    return multipoles.scatter(scene.medium, acquisition, omega, scene.centers, t, coupled=coupled)
+
+
+def _converged_msr(scene: Scene, acquisition: Acquisition, omega: Reals) -> Complexes:
+    """Size sets the first order tried; disks close to each other or the interface need more."""
+    size = omega.max() * abs(scene.medium.index_lower) * max(disk.radius for disk in scene.disks)
+    order = multipoles.order_for_size(size)
+    if order > _MAX_ORDER - 2:
+        raise InputError(
+            f"a disk with k₋r = {size:.3g} needs more than {_MAX_ORDER} multipole orders; "
+            "check the units"
+        )
+    previous, step = None, 2
+    while order <= _MAX_ORDER:
+        with np.errstate(all="ignore"):  # overflow at a hopeless order is reported below
+            msr = exact_msr(scene, acquisition, omega, order)
+        if not np.isfinite(msr).all():
+            break
+        if previous is not None:
+            change, norm = (np.linalg.norm(m, axis=(1, 2)) for m in (msr - previous, msr))
+            if (change <= _TOLERANCE * norm).all() or _is_empty(scene):
+                return msr
+            step = max(2, order // 4)
+        previous, order = msr, order + step
+    raise InputError(
+        "the multipole series did not converge: a disk all but touches another disk, an antenna "
+        "or the interface"
+    )
+
+
+def _is_empty(scene: Scene) -> bool:
+    """Disks of the ground's own material scatter only rounding error, which never settles."""
+    return not multipoles.point_strengths(scene.medium, scene.disks).any()
+
+
+def _check_unknowns(scene: Scene, order: int) -> None:
+    unknowns = len(scene.disks) * (2 * order + 1)
+    if unknowns > MAX_UNKNOWNS:
+        raise InputError(
+            f"{len(scene.disks)} disks at multipole order {order} give {unknowns:,} coupled "
+            f"unknowns; the limit is {MAX_UNKNOWNS:,}"
+        )
+
+
+def _check_antennas_are_outside(scene: Scene, acquisition: Acquisition) -> None:
+    if isinstance(acquisition, Antennas):
+        places = acquisition.positions
+        for number, disk in enumerate(scene.disks, start=1):
+            if (np.hypot(*(places - disk.center).T) <= disk.radius).any():
+                raise InputError(f"an antenna lies inside disk {number}")

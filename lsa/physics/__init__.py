@@ -1,0 +1,1 @@
+"""The medium, the disks, the acquisition, and the waves with no disk present."""
