@@ -1,0 +1,1 @@
+"""From a Measurement to a map, and from a map to targets."""

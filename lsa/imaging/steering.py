@@ -1,0 +1,85 @@
+"""Test vectors d and h of equations (7) and (8), for any acquisition.
+
+Every map is one of two sums over these. `Steering` says which; the classes that do them quickly on
+a grid are in `separable` (plane waves) and `sampled` (antennas).
+"""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lsa import checks
+from lsa.checks import Complexes, InputError, Reals
+from lsa.data.measurement import Measurement
+from lsa.physics.cylindrical import VALUE_AND_SLOPES
+
+#: A matrix L Rᵀ for each frequency, as the pair (L, R).
+Kernels = Sequence[tuple[Complexes, Complexes]]
+
+
+class Steering(Protocol):
+    def focus(self, kernels: Kernels) -> Reals:
+        """|Σ_f W_D* L Rᵀ conj(W_H)| on the grid."""
+
+    def leak(self, bases: Sequence[Complexes], *, normalize: bool) -> Reals:
+        """Σ_f |P d|² on the grid, where P removes the span of that frequency's basis."""
+
+
+def checked_test_vector(test_vector: ArrayLike) -> Reals:
+    c = checks.reals("test_vector", test_vector)
+    if c.shape != (3,):
+        raise InputError(f"test_vector must be three numbers, got shape {c.shape}")
+    if not c.any():
+        raise InputError("test_vector must not be zero")
+    return c
+
+
+def expansion_weights(c: Reals) -> list[Complexes]:
+    """The weights of (a₋₁, a₀, a₁) that give c·(1, φ) times the field: for d, then for h."""
+    return [c * np.array([1, to_phi, to_phi]) @ VALUE_AND_SLOPES for to_phi in (1j, -1j)]
+
+
+def vectors_at(data: Measurement, points: Reals, c: Reals) -> list[Complexes]:
+    """d and h at `points`, shapes (F, points, N_obs) and (F, points, N_inc)."""
+    expansions = data.acquisition.expansions(data.medium, data.omega, points, 1)
+    return [w @ side for w, side in zip(expansion_weights(c), expansions, strict=True)]
+
+
+def power(vectors: Complexes) -> Reals:
+    """|v|² along the last axis, which must be contiguous."""
+    parts = vectors.view(float)
+    return np.asarray(np.einsum("...i,...i->...", parts, parts))
+
+
+def unit(vectors: Complexes) -> Complexes:
+    """Normalised along the last axis. A vector that underflowed to zero stays zero."""
+    return np.asarray(vectors / np.sqrt(floored(power(np.ascontiguousarray(vectors))))[..., None])
+
+
+def floored(values: Reals) -> Reals:
+    return np.maximum(values, np.finfo(float).tiny)
+
+
+def leaked(total: Reals, captured: Reals) -> Reals:
+    """What a subspace leaves of a vector's power; below 1e-15 of it that is rounding error."""
+    return np.maximum(total - captured, 1e-15 * total)
+
+
+def focus_vectors(d: Complexes, h: Complexes, left: Complexes, right: Complexes) -> Complexes:
+    """W_D* L Rᵀ conj(W_H) at one frequency, for test vectors in rows."""
+    product = np.einsum("pr,pr->p", d @ left.conj(), h @ right.conj()).conj()
+    return np.asarray(product / np.sqrt(floored(power(d))) / np.sqrt(floored(power(h))))
+
+
+def leak_vectors(d: Complexes, basis: Complexes, *, normalize: bool) -> Reals:
+    """|P d|² at one frequency, for test vectors in rows."""
+    total = floored(power(d))
+    rest = leaked(total, power(d @ basis.conj()))
+    return rest / total if normalize else rest
+
+
+def focus_matrices(d: Complexes, h: Complexes, matrices: Complexes) -> Complexes:
+    """W_D* A conj(W_H) for each frequency's matrix A: shape (F, points)."""
+    return np.asarray(np.einsum("fpl,fpl->fp", unit(d).conj() @ matrices, unit(h).conj()))
