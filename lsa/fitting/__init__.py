@@ -1,0 +1,1 @@
+"""From targets to a least-squares fit, with standard errors."""

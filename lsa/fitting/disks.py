@@ -1,0 +1,88 @@
+"""Fitting disks with the exact model."""
+
+import numpy as np
+
+from lsa import checks
+from lsa.checks import InputError, Reals
+from lsa.data.measurement import Measurement
+from lsa.fitting.disk_scan import DiskScan
+from lsa.fitting.driver import Driver
+from lsa.fitting.families import Disks, Points, shortest_wavelength
+from lsa.fitting.points import first_points
+from lsa.fitting.problem import Solution
+from lsa.fitting.results import Fit, FittedDisk
+from lsa.fitting.search import MOST_TARGETS, Progress
+from lsa.imaging.grid import Grid
+
+_PLACES = 2
+_CLEAN = 1.1
+_MOST_WAVELENGTHS = 3.0
+
+
+def fit_disks(
+    data: Measurement,
+    grid: Grid | None = None,
+    *,
+    count: int | None = None,
+    free_gains: bool | None = None,
+    largest_radius: float | None = None,
+    progress: Progress | None = None,
+) -> Fit[FittedDisk]:
+    """Fit the centre, radius, ε and μ of lossless disks by least squares on the exact model.
+
+    Radii up to `largest_radius` are tried: by default the shortest wavelength in the ground, and
+    at most three of them. The other arguments are those of `fit_points`.
+    """
+    driver = Driver(data, grid, count, free_gains, progress)
+    problem, search = driver.problem, driver.search
+    wavelength = shortest_wavelength(data)
+    radius = checks.positive(
+        "largest_radius", wavelength if largest_radius is None else largest_radius
+    )
+    if not wavelength / 20 <= radius <= _MOST_WAVELENGTHS * wavelength:
+        raise InputError(
+            f"largest_radius must lie between {wavelength / 20:.3g} and "
+            f"{_MOST_WAVELENGTHS * wavelength:.3g} for these frequencies, got {radius:g}"
+        )
+    scan = DiskScan(problem, radius)
+    solution = problem.evaluate(Disks(radius), np.empty((0, 5)))
+    limit = count or max(1, len(driver.starts))
+    if problem.free_gains and limit > 1:
+        solution = _separate_start(driver, scan, solution)
+    solution = search.grown(solution, scan, _PLACES, limit=limit, force=count is not None)
+    # The first disks were chosen with the others still in the residual, so look at them again.
+    solution = search.revisited(solution, scan, 1) if len(solution.rows) > 1 else solution
+    grown = search.grown(
+        solution, scan, _PLACES, limit=count or min(limit + 4, MOST_TARGETS), force=False
+    )
+    if len(grown.rows) > len(solution.rows) or not driver.is_within(grown, _CLEAN):
+        grown = search.revisited(grown, scan, _PLACES)
+    if count is None:
+        grown = search.pruned(grown)
+    if driver.is_within(grown) or len(grown.rows) <= len(solution.rows):
+        solution = grown
+    return driver.finish(solution, "exact", _describe)
+
+
+def _separate_start(driver: Driver, scan: DiskScan, empty: Solution) -> Solution:
+    """One disk for each fitted point, chosen with the other points taken out of the data.
+
+    Free gains would let a first disk, fitted to all the data, settle on something in between.
+    """
+    problem, rows = driver.problem, empty.rows
+    points = first_points(driver, Points(lossy=True))
+    for m, place in enumerate(points.rows[:, :2]):
+        others = points.gains[:, None, None] * driver.search.without(points, m).model
+        alone = problem.with_target(problem.target - others)
+        row = scan.for_problem(alone)(alone.evaluate(empty.family, empty.rows), place[None])
+        if row is not None and problem.allows(empty.family, np.vstack([rows, row])):
+            rows = np.vstack([rows, row])
+    return problem.solve(empty.family, rows)
+
+
+def _describe(row: Reals, covariance: Reals) -> FittedDisk:
+    values = np.exp(row[2:])
+    errors = values * np.sqrt(np.diag(covariance)[2:])
+    return FittedDisk(
+        float(row[0]), float(row[1]), covariance[:2, :2], *values.tolist(), *errors.tolist()
+    )

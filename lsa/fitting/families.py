@@ -1,0 +1,102 @@
+"""The kinds of scatterer that can be fitted. Each is a row of parameters that starts with x, y."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+
+from lsa.checks import Complexes, Reals
+from lsa.data.measurement import Measurement
+from lsa.forward import multipoles
+from lsa.physics.antennas import Antennas
+
+MATERIAL_RANGE = 30.0  # a fitted ε or μ stays within this factor of the ground's
+
+
+class Family(Protocol):
+    @property
+    def width(self) -> int:
+        """The number of parameters in a row."""
+
+    @property
+    def coupled(self) -> bool:
+        """Whether the scatterers excite each other."""
+
+    def coefficients(self, data: Measurement, rows: Reals) -> tuple[Complexes, Complexes]:
+        """The scatterers' tₙ, and their derivatives by each parameter after x and y."""
+
+    def allows(self, data: Measurement, rows: Reals) -> bool:
+        """Whether the forward model can take these scatterers."""
+
+
+@dataclass(frozen=True)
+class Points:
+    """Rows (x, y, monopole, dipole); if `lossy`, the two strengths' imaginary parts follow."""
+
+    lossy: bool
+    coupled: bool = False
+
+    @property
+    def width(self) -> int:
+        return 6 if self.lossy else 4
+
+    @property
+    def basis(self) -> Complexes:
+        """The (monopole, dipole) strengths that each parameter stands for."""
+        return np.array([[1, 0], [0, 1], [1j, 0], [0, 1j]])[: self.width - 2]
+
+    def coefficients(self, data: Measurement, rows: Reals) -> tuple[Complexes, Complexes]:
+        slopes = multipoles.point_coefficients(data.medium, data.omega, self.basis)
+        return rows[:, 2:] @ slopes, slopes[:, None]
+
+    def allows(self, data: Measurement, rows: Reals) -> bool:
+        return _are_apart(data, rows[:, :2], np.full(len(rows), 1e-4 * shortest_wavelength(data)))
+
+
+@dataclass(frozen=True)
+class Disks:
+    """Rows (x, y, log radius, log ε, log μ) of lossless disks."""
+
+    largest_radius: float
+    coupled: bool = True
+    width: int = 5
+
+    def coefficients(self, data: Measurement, rows: Reals) -> tuple[Complexes, Complexes]:
+        # Each tₙ is a cheap closed form, so central differences serve, all in one call.
+        step = 1e-5
+        moves = step * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+        radius, eps, mu = np.exp(rows[:, None, 2:] + moves).reshape(-1, 3).T
+        order = multipole_order(data, radius.max())
+        t = multipoles.disk_coefficients(data.medium, data.omega, radius, eps, mu, order)
+        t = t.reshape(data.omega.size, len(rows), len(moves), -1)
+        return t[:, :, 0], (t[:, :, 1:4] - t[:, :, 4:]) / (2 * step)
+
+    def allows(self, data: Measurement, rows: Reals) -> bool:
+        ground = np.log(np.abs([data.medium.eps_lower, data.medium.mu_lower]))
+        smallest = 1e-3 * shortest_wavelength(data)
+        return bool(
+            (abs(rows[:, 3:] - ground) <= np.log(MATERIAL_RANGE)).all()
+            and (np.log(smallest) <= rows[:, 2]).all()
+            and (rows[:, 2] <= np.log(self.largest_radius)).all()
+            and _are_apart(data, rows[:, :2], np.exp(rows[:, 2]))
+        )
+
+
+def shortest_wavelength(data: Measurement) -> float:
+    return float(2 * np.pi / (data.omega.max() * data.medium.index_lower.real))
+
+
+def multipole_order(data: Measurement, radius: float) -> int:
+    """Enough for an error near 1e-5, unless disks nearly touch."""
+    return multipoles.order_for_size(2 * np.pi * radius / shortest_wavelength(data))
+
+
+def _are_apart(data: Measurement, centers: Reals, radii: Reals) -> bool:
+    first, second = np.triu_indices(len(radii), 1)
+    if (pdist(centers) <= radii[first] + radii[second]).any():
+        return False
+    antennas = data.acquisition
+    if isinstance(antennas, Antennas) and (cdist(antennas.positions, centers) <= radii).any():
+        return False
+    return data.medium.is_uniform or bool((centers[:, 1] + radii < 0).all())

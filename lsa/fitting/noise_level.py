@@ -1,0 +1,61 @@
+"""How much of a residual is noise, judged without any model of the scene."""
+
+import numpy as np
+
+from lsa.checks import Complexes, Reals
+from lsa.data.completion import completed
+from lsa.data.measurement import Measurement
+from lsa.imaging.detection import without_points
+from lsa.imaging.subspace import automatic_ranks
+
+_LEAST_FREEDOM = 20  # fewer numbers than this give too rough a noise level
+_CALIBRATIONS = 20_000  # entries of simulated noise
+
+
+def noise_in_data(matrices: Complexes) -> float:
+    """The noise's total power, from what a low-rank matrix leaves of data with NaN holes.
+
+    It is exact for a few points, too high for large objects, and infinite if it cannot be told.
+    """
+    rows, columns = matrices.shape[1:]
+    u, sigma, vh = np.linalg.svd(completed(matrices), full_matrices=False)
+    ranks = automatic_ranks(sigma, (rows, columns), floor=0.0)
+    kept = sigma * (np.arange(sigma.shape[1]) < ranks[:, None])
+    rest = np.nansum(abs(matrices - (u * kept[:, None]) @ vh) ** 2, axis=(1, 2))
+    measured = (~np.isnan(matrices)).sum(axis=(1, 2))
+    freedom = measured - ranks * (rows + columns - ranks)
+    if freedom.sum() < _LEAST_FREEDOM or (freedom[measured > 0] < 1).any():
+        return np.inf
+    return float(rest @ (measured / np.maximum(freedom, 1)))
+
+
+def noise_in_residual(residual: Complexes, measured: np.ndarray) -> float:
+    """The power of the white noise whose smallest singular values match the residual's.
+
+    A pattern that the model missed lifts mainly the largest ones. Infinite if it cannot be told.
+    """
+    count, rows, columns = residual.shape
+    tail = max(1, min(rows, columns) // 3)
+    if min(rows, columns) < 3 or count * tail * (abs(rows - columns) + tail) < _LEAST_FREEDOM:
+        return np.inf
+
+    def tail_power(matrices: Complexes) -> float:
+        return float((np.linalg.svd(matrices, compute_uv=False)[..., -tail:] ** 2).sum())
+
+    repeats = 1 + _CALIBRATIONS // residual.size
+    noise = np.random.default_rng(0).normal(size=(repeats, *residual.shape, 2)) @ np.array([1, 1j])
+    noise *= measured
+    share = tail_power(noise) / np.linalg.norm(noise) ** 2
+    return float(tail_power(residual) / share) if share > 1e-12 else np.inf
+
+
+def noise_beside_targets(residual: Complexes, data: Measurement, points: Reals) -> float:
+    """The noise's total power, once anything that could come from `points` is out of the residual.
+
+    This catches objects that are more than points. Infinite if too little would be left to tell.
+    """
+    entries = residual[0].size
+    left = entries - 9 * len(points)
+    if not len(points) or left < max(entries / 3, _LEAST_FREEDOM) or np.isnan(data.msr).any():
+        return np.inf
+    return float(np.linalg.norm(without_points(residual, data, points)) ** 2 * entries / left)

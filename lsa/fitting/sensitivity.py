@@ -1,0 +1,48 @@
+"""MSR matrices with their exact derivatives, at the cost of one forward solution.
+
+By reciprocity, a small change in one scatterer changes K by that change sandwiched between two
+fields that already reach it: the transmitter's and the receiver's, multiple scattering included.
+"""
+
+import numpy as np
+
+from lsa.checks import Complexes, Reals
+from lsa.data.measurement import Measurement
+from lsa.forward import multipoles
+
+
+def msr_and_slopes(
+    like: Measurement, centers: Reals, t: Complexes, t_slopes: Complexes, *, coupled: bool
+) -> tuple[Complexes, Complexes]:
+    """K, and its derivatives, shape (F, M, 2 + P, N_obs, N_inc), by x, y and P further parameters.
+
+    `t` has shape (F, M, 2·order + 1), and its derivatives `t_slopes` (F, M, P, 2·order + 1).
+    """
+    medium, acquisition, omega = like.medium, like.acquisition, like.omega
+    order = t.shape[-1] // 2 + 1  # a shift mixes each order with its neighbours
+    observed, incident = acquisition.expansions(medium, omega, centers, order)
+    direct = multipoles.reception(medium, acquisition, omega, observed[:, :, 1:-1])
+    if coupled:
+        fields = np.concatenate([observed, incident], axis=-1)
+        padded = np.pad(t, [(0, 0), (0, 0), (1, 1)])
+        for f, field in enumerate(fields):
+            matrix = multipoles.coupling(medium, omega[f], centers, order)
+            outgoing = multipoles.outgoing_coefficients(matrix, padded[f], field)
+            field += (matrix @ outgoing).reshape(field.shape)
+        observed, incident = np.split(fields, [observed.shape[-1]], axis=-1)
+
+    def received(field: Complexes) -> Complexes:
+        return multipoles.reception(medium, acquisition, omega, field).mT
+
+    def shifts(field: Complexes) -> tuple[Complexes, Complexes]:
+        half_k = omega[:, None, None, None] * medium.index_lower / 2
+        above, below = field[:, :, 2:], field[:, :, :-2]
+        return half_k * (above - below), 1j * half_k * (above + below)
+
+    weights, left, right = t[..., None], received(observed[:, :, 1:-1]), incident[:, :, 1:-1]
+    slopes = [
+        received(moved_left) @ (weights * right) + left @ (weights * moved_right)
+        for moved_left, moved_right in zip(shifts(observed), shifts(incident), strict=True)
+    ]
+    slopes += [left @ (slope[..., None] * right) for slope in np.moveaxis(t_slopes, 2, 0)]
+    return (direct.mT @ (weights * right)).sum(axis=1), np.stack(slopes, axis=2)
