@@ -1,0 +1,5 @@
+import sys
+
+from lsa.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The `lsa` command: a thin layer over the public functions."""

@@ -1,0 +1,99 @@
+"""Arguments, exit codes and messages."""
+
+import argparse
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NoReturn
+
+import lsa
+from lsa.cli.locate import locate
+from lsa.cli.output import check_outputs, tell
+from lsa.forward.models import MODELS
+from lsa.imaging.recipe import METHODS
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise lsa.InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="lsa", description="Locate small objects buried under an interface.")
+    parser.add_argument("--version", action="version", version=f"lsa {lsa.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    command = commands.add_parser(
+        "locate", help="list the targets in a measurement", allow_abbrev=False
+    )
+    command.set_defaults(run=locate)
+    # argparse would take a number such as -1e-3 for an option.
+    command._negative_number_matcher = re.compile(r"-\.?\d")
+    add = command.add_argument
+    add("file", type=Path, help="an .npz, MATLAB, CSV or Institut Fresnel file")
+    add("--geometry", type=Path, metavar="TOML", help="of a CSV table (default: FILE as .toml)")
+    add("--region", type=float, nargs=4, metavar=("X0", "X1", "Y0", "Y1"), help="where to search")
+    add("--step", type=float, metavar="H", help="grid spacing (default: a fifth of a wavelength)")
+    add(
+        "--method",
+        choices=METHODS,
+        help="default: filter, or kirchhoff if the signal fills the matrices",
+    )
+    add("--rank", type=int, metavar="N", help="signal rank (default: chosen at each frequency)")
+    add(
+        "--test-vector",
+        type=float,
+        nargs=3,
+        metavar=("A", "B", "C"),
+        default=[1.0, 0.0, 0.0],
+        help="the paper's c (default: 1 0 0)",
+    )
+    add("--count", type=int, metavar="N", help="number of targets (default: found from the data)")
+    add("--fit", choices=("points", "disks"), help="refine by least squares, with standard errors")
+    add("--no-screen", action="store_true", help="keep wild samples and faulty channels")
+    add("--map", type=Path, metavar="OUT.npy", help="write the map, shape (ny, nx)")
+    add("--plot", type=Path, metavar="OUT.png", help="draw the map (.png, .pdf or .svg)")
+    add("--json", action="store_true", help="print JSON in place of a table")
+
+    command = commands.add_parser(
+        "simulate", help="make a measurement from a scene", allow_abbrev=False
+    )
+    command.set_defaults(run=_simulate)
+    add = command.add_argument
+    add("scene", type=Path, help="a TOML scene")
+    add("-o", "--output", type=Path, required=True, metavar="OUT.npz", help="the file to write")
+    add("--model", choices=MODELS, default="foldy-lax", help="default: foldy-lax")
+    add("--snr", type=float, metavar="DB", help="add white noise (default: none)")
+    add("--seed", type=int, default=0, metavar="N", help="of the noise (default: 0)")
+    return parser
+
+
+def _simulate(options: argparse.Namespace) -> None:
+    check_outputs([options.scene], [(options.output, (".npz",))])
+    scene, acquisition, omega, wave_speed = lsa.load_scene(options.scene)
+    data = lsa.simulate(
+        scene, acquisition, omega, model=options.model, snr_db=options.snr, seed=options.seed
+    )
+    lsa.save(replace(data, wave_speed=wave_speed), options.output)
+    shape = " × ".join(map(str, data.msr.shape))
+    tell(f"wrote {options.output}: {shape} entries, {options.model} model")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. The exit code is 0 on success, and 2 for bad input."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", lsa.DataWarning)
+        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        try:
+            options = _parser().parse_args(arguments)
+            options.run(options)
+        except lsa.InputError as error:
+            tell(f"error: {error}")
+            return 2
+        except KeyboardInterrupt:
+            return 130
+    sys.stdout.flush()
+    return 0

@@ -1,0 +1,92 @@
+"""Rates over many noise draws, with confidence intervals."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.stats import binomtest
+
+from lsa import checks
+from lsa.checks import InputError, Reals
+from lsa.imaging.maps import ImageMap
+from lsa.imaging.targets import score
+from lsa.paper.panels import Panel
+
+TOLERANCE = 0.1  # the radius of the paper's disks
+
+
+@dataclass(frozen=True)
+class Rate:
+    """`successes` in `draws` trials. It prints with its 95 % interval."""
+
+    successes: int
+    draws: int
+
+    @classmethod
+    def of(cls, outcomes: Iterable[object]) -> "Rate":
+        """The rate of true values among `outcomes`."""
+        results = [bool(outcome) for outcome in outcomes]
+        return cls(sum(results), checks.whole("the number of outcomes", len(results)))
+
+    @property
+    def value(self) -> float:
+        """The share of successes."""
+        return self.successes / self.draws
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's 95 % confidence interval."""
+        low, high = binomtest(self.successes, self.draws).proportion_ci(method="wilson")
+        return float(low), float(high)
+
+    def __str__(self) -> str:
+        low, high = self.interval
+        return f"{self.successes}/{self.draws} ({low:.0%}–{high:.0%})"
+
+
+def worst_errors(panel: Panel, draws: int, *, first_seed: int = 0) -> Reals:
+    """For each noise draw, the largest distance from a disk to its partner among the highest peaks.
+
+    As many peaks are taken as there are disks. Panels with the same data get the same noise, so
+    their results can be compared in pairs.
+    """
+    centers = panel.scene.centers
+    seeds = range(first_seed, first_seed + checks.whole("draws", draws))
+    peaks = (panel.image(seed).highest_peaks(len(centers)) for seed in seeds)
+    return np.array([max(score(found, centers).errors) for found in peaks])
+
+
+def success_rate(panel: Panel, draws: int, *, tolerance: float = TOLERANCE) -> Rate:
+    """How often the highest peaks lie within `tolerance` of all the disks."""
+    return Rate.of(worst_errors(panel, draws) <= tolerance)
+
+
+def report(panels: Iterable[Panel], *, draws: int = 100) -> None:
+    """Print each panel's success rate, and the median over the draws of its largest error."""
+    print(f"{'':34}{f'all disks within {TOLERANCE}':24}largest error, median")
+    for panel in panels:
+        errors = worst_errors(panel, draws)
+        print(f"{panel.title:34}{Rate.of(errors <= TOLERANCE)!s:24}{np.median(errors):.3f}")
+
+
+def paired_test(errors: ArrayLike, rival_errors: ArrayLike) -> tuple[Rate, float]:
+    """How often the first error is the smaller, ties aside, and the sign test's two-sided p."""
+    first, second = np.asarray(errors, float), np.asarray(rival_errors, float)
+    if first.shape != second.shape or (first == second).all():
+        raise InputError("a paired test needs two equally long lists that differ somewhere")
+    wins = Rate.of((first < second)[first != second])
+    return wins, float(binomtest(wins.successes, wins.draws).pvalue)
+
+
+def ghost_height(image: ImageMap, centers: ArrayLike, *, clearance: float = 0.5) -> float:
+    """The map's highest value farther than `clearance` from every centre."""
+    offsets = image.grid.points[:, :, None] - checks.positions("centers", centers)
+    return float(image.values[((offsets**2).sum(axis=-1) > clearance**2).all(axis=-1)].max())
+
+
+def dip(image: ImageMap, centers: ArrayLike) -> float:
+    """The map's value half way between two centres, over the lower of its values at them."""
+    first, second = checks.positions("centers", centers)
+    middle, *ends = image.at([(first + second) / 2, first, second])
+    return float(middle / min(ends))

@@ -1,0 +1,232 @@
+"""Pictures. Each function draws on `ax`, or on a new figure, and returns the axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+from matplotlib.patches import Circle
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from lsa import checks
+from lsa.checks import InputError
+from lsa.data.measurement import Measurement
+from lsa.imaging.grid import Grid, Region
+from lsa.imaging.maps import ImageMap
+from lsa.imaging.subspace import Rank, decompose
+from lsa.imaging.targets import Located, coordinates, score
+from lsa.paper.panels import Panel
+from lsa.physics.antennas import Acquisition, Antennas
+from lsa.physics.scene import Scene
+
+__all__ = ["field", "image", "images", "layout", "panels", "singular_values"]
+
+_METHOD_NAMES = {"filter": "filter", "music": "MUSIC", "kirchhoff": "Kirchhoff"}
+_INTERFACE, _TRUTH, _FOUND = "#a0522d", "white", "#ff3b30"
+# Four ticks that leave the peak between them in view.
+_CROSSHAIR = Path(
+    [(r * x, r * y) for x, y in [(1, 0), (0, 1), (-1, 0), (0, -1)] for r in (0.45, 1)],
+    [Path.MOVETO, Path.LINETO] * 4,
+)
+
+
+def image(
+    image: ImageMap,
+    *,
+    scene: Scene | None = None,
+    targets: Sequence[Located] = (),
+    title: str = "",
+    vmax: float | None = None,
+    colorbar: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """A map, with white rings round the disks of `scene` and red crosshairs on `targets`.
+
+    The colours run from 0 to `vmax`: by default 1 for the filter, and the maximum otherwise.
+    """
+    ax = ax or _new_axes(4.6, 3.9)
+    unit = "" if image.data.wave_speed is None else " (m)"
+    shown = _show(ax, image.values, image.grid, title, unit, vmin=0, vmax=vmax or _top(image))
+    if not image.data.medium.is_uniform:
+        _draw_interface(ax, image.grid.region)
+    # Symbols of a fixed size surround a peak; the disks themselves are often under a pixel wide.
+    centers = scene.centers if scene else np.empty((0, 2))
+    ax.plot(*centers.T, "o", ms=15, mfc="none", mec=_TRUTH, mew=0.8, scalex=False, scaley=False)
+    ax.plot(
+        *coordinates(targets).T,
+        ls="",
+        marker=_CROSSHAIR,
+        ms=20,
+        color=_FOUND,
+        mew=1.2,
+        scalex=False,
+        scaley=False,
+    )
+    if colorbar:
+        ax.figure.colorbar(shown, ax=ax, label=_METHOD_NAMES[image.method], shrink=0.85)
+    return ax
+
+
+def images(
+    maps: Sequence[ImageMap],
+    *,
+    titles: Sequence[str] | None = None,
+    scenes: Sequence[Scene] | None = None,
+    targets: Sequence[Sequence[Located]] | None = None,
+    columns: int = 2,
+) -> list[Axes]:
+    """Several maps on a new figure. Maps of one method share a colour scale and a colour bar."""
+    for name, given in [("titles", titles), ("scenes", scenes), ("targets", targets)]:
+        if given is not None and len(given) != len(maps):
+            raise InputError(f"{name} has {len(given)} entries for {len(maps)} maps")
+    columns = min(checks.whole("columns", columns), checks.whole("the number of maps", len(maps)))
+    rows, side = -(-len(maps) // columns), min(3.5, 8.0 / columns)
+    figure = plt.figure(figsize=(side * columns + 0.9, side * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, i + 1) for i in range(len(maps))]
+    one_method = len({one.method for one in maps}) == 1
+    for i, (one, ax) in enumerate(zip(maps, axes, strict=True)):
+        image(
+            one,
+            scene=scenes[i] if scenes else None,
+            targets=targets[i] if targets else (),
+            title=titles[i] if titles else "",
+            vmax=max(_top(other) for other in maps if other.method == one.method),
+            colorbar=not one_method,
+            ax=ax,
+        )
+    if one_method:
+        label = _METHOD_NAMES[maps[0].method]
+        figure.colorbar(axes[0].images[0], ax=axes, label=label, shrink=0.85 / rows**0.5)
+    return axes
+
+
+def panels(shown: Sequence[Panel], *, seed: int = 0, columns: int = 2) -> list[Axes]:
+    """The maps of some `lsa.paper` panels for one noise draw, as in `images`.
+
+    Each has as many of its highest peaks marked as it has disks, and each disk's distance to its
+    peak in the title.
+    """
+    maps = [panel.image(seed) for panel in shown]
+    scenes = [panel.scene for panel in shown]
+    peaks = [one.highest_peaks(len(scene.disks)) for one, scene in zip(maps, scenes, strict=True)]
+    titles = [
+        f"{panel.title}\nerrors "
+        + ", ".join(f"{e:.2f}" for e in score(found, panel.scene.centers).errors)
+        for panel, found in zip(shown, peaks, strict=True)
+    ]
+    return images(maps, titles=titles, scenes=scenes, targets=peaks, columns=columns)
+
+
+def field(values: ArrayLike, grid: Grid, *, title: str = "", ax: Axes | None = None) -> Axes:
+    """The real part of a field sampled at `grid.points`, with the interface."""
+    real = checks.numeric("values", values).real
+    if real.shape != grid.shape:
+        raise InputError(f"values has shape {real.shape}, but the grid {grid.shape}")
+    ax = ax or _new_axes(4.6, 3.9)
+    top = np.quantile(abs(real), 0.998)  # a source's singularity should not set the scale
+    shown = _show(ax, real, grid, title, "", vmin=-top, vmax=top, cmap="RdBu_r")
+    _draw_interface(ax, grid.region)
+    ax.figure.colorbar(shown, ax=ax, label="real part", shrink=0.85)
+    return ax
+
+
+def singular_values(
+    data: Measurement,
+    *,
+    rank: Rank = None,
+    threshold: float | None = None,
+    title: str = "",
+    ax: Axes | None = None,
+) -> Axes:
+    """σₘ/σ₁ with a line for each frequency. Filled dots are kept as signal, as in `decompose`."""
+    ax = ax or _new_axes(4.6, 3.2)
+    _, sigma, _, ranks = decompose(data, rank=rank, threshold=threshold)
+    share = np.maximum(sigma / np.maximum(sigma[:, :1], 1e-300), 1e-17)
+    number = np.broadcast_to(np.arange(1.0, share.shape[1] + 1), share.shape)
+    kept = number <= np.array(ranks)[:, None]
+    gap = np.full((len(share), 1), np.nan)
+    ax.semilogy(
+        np.hstack([number, gap]).ravel(), np.hstack([share, gap]).ravel(), color="0.8", lw=0.7
+    )
+    ax.plot(number[kept], share[kept], "o", ms=4, color="C0", label="signal")
+    ax.plot(number[~kept], share[~kept], "o", ms=4, color="0.45", mfc="none", label="left out")
+    ax.set(xlabel="m", ylabel="σₘ / σ₁")
+    ax.set_title(title, parse_math=False)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(loc="lower left")
+    return ax
+
+
+def layout(
+    scene: Scene, acquisition: Acquisition, region: Region, *, ax: Axes | None = None
+) -> Axes:
+    """A sketch of the layers, the disks, the search `region`, and who sends and listens."""
+    ax = ax or _new_axes(5.2, 5.2)
+    x0, x1, y0, y1 = region
+    ax.fill([x0, x1, x1, x0], [y0, y0, y1, y1], color="#f0e4d0", label="search region")
+    for number, disk in enumerate(scene.disks, start=1):
+        ax.add_patch(Circle(disk.center, disk.radius, color="0.15"))
+        ax.annotate(f"D{number}", disk.center, xytext=(7, 5), textcoords="offset points")
+    if isinstance(acquisition, Antennas):
+        ax.plot(*acquisition.transmitters.T, "v", color="C3", label="transmitters")
+        ax.plot(*acquisition.receivers.T, ".", color="C0", label="receivers")
+    else:
+        reach, origin = (x1 - x0) / 2, np.array([(x0 + x1) / 2, 0])
+        for vectors, start, color, label in [
+            (acquisition.incidence_vectors, -1.0, "C3", "incident θ"),
+            (acquisition.observation_vectors, 0.3, "C0", "observed ϑ"),
+        ]:
+            tails = origin + start * reach * vectors
+            arrows = 0.3 * reach * vectors
+            ax.quiver(
+                *tails.T,
+                *arrows.T,
+                color=color,
+                label=label,
+                angles="xy",
+                scale_units="xy",
+                scale=1,
+                width=0.005,
+            )
+    if not scene.medium.is_uniform:
+        ax.axhline(0, color=_INTERFACE, label="interface")
+    ax.set(aspect="equal", xlabel="x₁", ylabel="x₂")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def _new_axes(width: float, height: float) -> Axes:
+    return plt.figure(figsize=(width, height), layout="constrained").add_subplot()
+
+
+def _top(image: ImageMap) -> float:
+    return 1.0 if image.method == "filter" else float(image.values.max()) or 1.0
+
+
+def _show(
+    ax: Axes, values: np.ndarray, grid: Grid, title: str, unit: str, **style: Any
+) -> AxesImage:
+    x0, x1, y0, y1 = grid.region
+    dx, dy = (grid.x[1] - x0) / 2, (grid.y[1] - y0) / 2
+    extent = (x0 - dx, x1 + dx, y0 - dy, y1 + dy)
+    shown = ax.imshow(
+        values,
+        origin="lower",
+        extent=extent,
+        interpolation="nearest" if values.size < 1e6 else "auto",
+        **style,
+    )
+    ax.set(xlabel="x₁" + unit, ylabel="x₂" + unit)
+    ax.set_title(title, parse_math=False, fontsize="medium")  # a file's name is not mathematics
+    return shown
+
+
+def _draw_interface(ax: Axes, region: Region) -> None:
+    margin = 0.03 * (region[3] - region[2])
+    if region[2] < 0 < region[3] + 3 * margin:
+        ax.axhline(0, color=_INTERFACE, lw=1.5)
+        ax.set_ylim(top=max(region[3], margin))
