@@ -70,7 +70,7 @@ def _separate_start(driver: Driver, scan: DiskScan, empty: Solution) -> Solution
     Free gains would let a first disk, fitted to all the data, settle on something in between.
     """
     problem, rows = driver.problem, empty.rows
-    points = first_points(driver, Points(lossy=True))
+    points = first_points(driver, Points(lossy=True), apart=True)
     for m, place in enumerate(points.rows[:, :2]):
         others = points.gains[:, None, None] * driver.search.without(points, m).model
         alone = problem.with_target(problem.target - others)

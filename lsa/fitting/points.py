@@ -42,6 +42,9 @@ def fit_points(
         coupled = _best_points(driver, Points(lossy=True, coupled=True))
         if driver.is_within(coupled) and coupled.criterion < solution.criterion - _CLEAR_GAIN:
             solution = coupled
+    if not driver.is_within(solution) and len(driver.starts) >= (count or 1):
+        # With a wrong model, two points on a strong object would pay better than one on a weak one.
+        solution = first_points(driver, _SINGLE, apart=True)
     # Real strengths tie depth to the phase, which is sharper but has a minimum every quarter wave.
     # So they come last, from the depth that complex strengths found.
     lossless = Points(lossy=False, coupled=solution.family.coupled)
@@ -56,7 +59,7 @@ def _best_points(driver: Driver, family: Points) -> Solution:
     return driver.completed(first_points(driver, family), propose, _PLACES)
 
 
-def first_points(driver: Driver, family: Points) -> Solution:
+def first_points(driver: Driver, family: Points, *, apart: bool = False) -> Solution:
     """As many fitted points as the map shows targets."""
     problem, search = driver.problem, driver.search
     propose = partial(_with_best_point, problem)
@@ -69,7 +72,7 @@ def first_points(driver: Driver, family: Points) -> Solution:
             rows = propose(solution, place[None])
             solution = solution if rows is None else problem.evaluate(family, rows)
         solution = problem.solve(family, solution.rows)
-    return search.revisited(solution, propose, _PLACES)  # the map may have picked a replica
+    return search.revisited(solution, propose, _PLACES, apart=apart)  # the map may show a replica
 
 
 def _with_best_point(problem: Problem, solution: Solution, places: Reals) -> Reals | None:

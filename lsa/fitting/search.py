@@ -75,13 +75,19 @@ class Search:
             solution = fewer
         return solution
 
-    def revisited(self, solution: Solution, propose: Proposer, most: int) -> Solution:
-        """Take each scatterer out in turn and look for it afresh, to escape a local minimum."""
+    def revisited(
+        self, solution: Solution, propose: Proposer, most: int, *, apart: bool = False
+    ) -> Solution:
+        """Take each scatterer out in turn and look for it afresh, to escape a local minimum.
+
+        With `apart`, none may move beside another.
+        """
         position = 0
         for _ in range(len(solution.rows)):
             rest = self.without(solution, position)
             again = self.added(rest, propose, self.places(rest, most))
-            if again is not None and again.criterion < solution.criterion - 1:
+            better = again is not None and again.criterion < solution.criterion - 1
+            if again and better and not (apart and self._last_is_beside(again)):
                 solution = again  # the new scatterer went to the end, and the others moved up
             else:
                 position += 1
@@ -92,9 +98,12 @@ class Search:
 
     def _pays(self, more: Solution, fewer: Solution) -> bool:
         """A scatterer right beside another also mimics that one's size, so it must earn more."""
-        distances = np.hypot(*(more.rows[:-1, :2] - more.rows[-1, :2]).T)
-        beside = (distances < 2 * shortest_wavelength(self.problem.data)).any()
-        return more.criterion < fewer.criterion and not (beside and more.cost > _CUT * fewer.cost)
+        mimics = self._last_is_beside(more) and more.cost > _CUT * fewer.cost
+        return more.criterion < fewer.criterion and not mimics
+
+    def _last_is_beside(self, solution: Solution) -> bool:
+        distances = np.hypot(*(solution.rows[:-1, :2] - solution.rows[-1, :2]).T)
+        return bool((distances < 2 * shortest_wavelength(self.problem.data)).any())
 
     def _as_data(self, matrices: Complexes) -> Measurement:
         return replace(self.problem.data, msr=matrices)

@@ -91,9 +91,11 @@ class Experiment:
     def code(self) -> str:
         layers = ", ".join(f"{name}={value:.10g}" for name, value in self._layers.items())
         disks = "".join(
-            f"    lsa.Disk(({d.x:.10g}, {d.y:.10g}), {d.radius:.10g}, eps={d.eps:.10g}, mu={d.mu:.10g}),\n"
+            f"    lsa.Disk(({d.x:.10g}, {d.y:.10g}), {d.radius:.10g}, "
+            f"eps={d.eps:.10g}, mu={d.mu:.10g}),\n"
             for d in self.disks
         )
+        noise = f"snr_db={self.snr_db:.10g}, seed={self.seed}"
         rank = f", rank={self.rank}" if self.rank and self.method != "kirchhoff" else ""
         return f"""\
 import numpy as np
@@ -106,7 +108,7 @@ scene = lsa.Scene(medium, [
 angle = np.radians({self.first_angle:.10g})
 directions = lsa.Directions.evenly({self.observations}, {self.incidences}, first_angle=angle)
 omega = np.pi * np.linspace({self.lowest:.10g}, {self.highest:.10g}, {self.frequencies})
-data = lsa.simulate(scene, directions, omega, model="{self.model}", snr_db={self.snr_db:.10g}, seed={self.seed})
+data = lsa.simulate(scene, directions, omega, model="{self.model}", {noise})
 grid = lsa.Grid((-3, 3, -6, 0), 0.05)
 c = ({self.c0:.10g}, {self.c1:.10g}, {self.c2:.10g})
 image = lsa.{self.method}_map(data, grid, test_vector=c{rank})

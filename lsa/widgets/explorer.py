@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from lsa.widgets import display
 
-# The script makes the slider, so where scripts are off the reader sees a picture, not a dead control.
+# The script makes the slider, so without scripts there is a picture and no dead control.
 _SCRIPT = """<script>(box => {
   const frames = [...box.querySelectorAll("img")], label = box.querySelector("label");
   const slider = Object.assign(document.createElement("input"), {type: "range", min: 0,

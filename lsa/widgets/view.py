@@ -36,7 +36,7 @@ class View:
 
 
 def table(scene: lsa.Scene, targets: Sequence[lsa.Target]) -> str:
-    """The targets as lines of text, each with its distance from the disk that it was paired with."""
+    """The targets as lines of text, each with its distance from its disk."""
     score = lsa.score(targets, scene.centers)
     lines = [f"{len(targets)} found, {len(scene.disks)} buried"]
     for index, target in enumerate(targets):

@@ -1,0 +1,59 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+NOTEBOOKS := $(wildcard book/*.ipynb book/*/*.ipynb)
+CACHE := _build/.jupyter_cache
+BUILD := $(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
+
+# Kernels must come from .venv. The matrices are small, so processes use the cores better than threads.
+export PATH := $(BIN):$(PATH)
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+export NUMBA_NUM_THREADS := 1
+
+.PHONY: book test lab pdf lint bench studies outputs execute
+
+book: execute
+	$(BUILD) --all
+
+pdf: execute
+	$(BUILD) --builder pdflatex
+	@echo "The PDF is _build/latex/lsa.pdf"
+
+# Every chapter is run afresh, side by side, since the cache cannot see a change in the package.
+execute: .venv/installed
+	rm -rf $(CACHE) _build/.doctrees
+	$(BIN)/python -c "import jupyter_cache; jupyter_cache.get_cache('$(CACHE)').db"
+	$(BIN)/jcache notebook -p $(CACHE) add $(NOTEBOOKS) > /dev/null
+	$(BIN)/jcache project -p $(CACHE) execute --executor local-parallel --timeout 120
+
+# The browser tests read the built book, so they build it if it is missing or out of date.
+test: .venv/installed
+	$(BIN)/pytest --numprocesses 2 --dist loadfile tests
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --nbval --nbval-current-env \
+		--nbval-sanitize-with book/nbval.cfg $(NOTEBOOKS)
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: .venv/installed
+	$(BIN)/jupyter lab --notebook-dir . book/playground.ipynb
+
+outputs: .venv/installed
+	$(BIN)/python book/refresh_outputs.py
+
+bench: .venv/installed
+	$(INSTALL) --editable ".[bench]"
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.scaling
+
+studies: .venv/installed
+	$(BIN)/python -m benchmarks.fit_studies
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'lsa needs Python 3.11 or later; try: make PYTHON=python3.11')"
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) --editable ".[lab,book,dev]"
+	touch $@

@@ -1,0 +1,49 @@
+title: "lsa: finding small buried objects"
+author: the lsa developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, _build, build, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: cache
+  timeout: 120
+
+parse:
+  myst_enable_extensions: [dollarmath]
+
+launch_buttons:
+  notebook_interface: jupyterlab
+
+latex:
+  use_jupyterbook_latex: false
+  latex_engine: xelatex
+  latex_documents:
+    targetname: lsa.tex
+
+sphinx:
+  extra_extensions: [sphinx.ext.autodoc, sphinx-mathjax-offline]
+  local_extensions:
+    folded_answers: book/extensions
+  config:
+    nb_execution_raise_on_error: true
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    # A static page has no kernel: show each widget's HTML form, and load nothing from a CDN.
+    nb_ipywidgets_js: {}
+    nb_mime_priority_overrides:
+      - [html, application/vnd.jupyter.widget-view+json, null]
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    default_role: code
+    html_static_path: [book/static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: oneside
+      fontpkg: |
+        \setmainfont{DejaVu Serif}[Scale=0.9]
+        \setsansfont{DejaVu Sans}[Scale=0.9]
+        \setmonofont{DejaVu Sans Mono}[Scale=0.8]
+    latex_use_xindy: false

@@ -1,0 +1,40 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Theory
+    chapters:
+      - file: book/theory/waves
+      - file: book/theory/asymptotic
+      - file: book/theory/svd
+      - file: book/theory/filter
+      - file: book/theory/methods
+      - file: book/playground
+  - caption: The paper, recomputed
+    chapters:
+      - file: book/figures/configuration
+      - file: book/figures/one_frequency
+      - file: book/figures/sampling
+      - file: book/figures/one_contrast
+      - file: book/figures/both_contrasts
+      - file: book/figures/aperture
+      - file: book/figures/resolution
+      - file: book/figures/verdicts
+  - caption: Beyond the paper
+    chapters:
+      - file: book/beyond/exact
+      - file: book/beyond/survey
+      - file: book/beyond/fitting
+      - file: book/beyond/disks
+      - file: book/beyond/own_data
+      - file: book/beyond/ground
+      - file: book/beyond/measured
+  - caption: Reference
+    chapters:
+      - file: book/reference/conventions
+      - file: book/reference/slips
+      - file: book/reference/api
+      - file: book/reference/command_line
+      - file: book/reference/files
+      - file: book/reference/performance
+      - file: book/reference/bibliography
+      - file: book/reference/contributing

@@ -1,0 +1,10 @@
+# conda env create --file environment.yml
+name: lsa
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --constraint constraints.txt
+      - --editable .[lab,book,dev]

@@ -1,0 +1,42 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+NOTEBOOKS = sorted([*ROOT.glob("book/*.ipynb"), *ROOT.glob("book/[a-z]*/*.ipynb")])
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebook_has_outputs_to_compare_and_reads_outside_the_book(path):
+    cells = json.loads(path.read_text())["cells"]
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    outputs = [output for cell in code for output in cell["outputs"]]
+    assert all(cell["execution_count"] for cell in code)
+    assert any(output["output_type"] in ("stream", "execute_result") for output in outputs)
+    assert not any(output.get("name") == "stderr" for output in outputs)
+    assert "```{" not in "".join(line for cell in cells for line in cell["source"])
+    assert path.relative_to(ROOT).with_suffix("").as_posix() in (ROOT / "_toc.yml").read_text()
+
+
+def test_stored_outputs_stay_small():
+    assert sum(path.stat().st_size for path in NOTEBOOKS) < 15e6
+
+
+@pytest.mark.parametrize("sign", ["", "-"])
+def test_a_wrong_sign_in_formula_4_fails_a_notebook(tmp_path, sign):
+    source = shutil.copytree(ROOT / "lsa", tmp_path / "lsa") / "forward" / "multipoles.py"
+    dipole = "area * 2 * (mu - 1) / (mu + 1)"
+    assert dipole in source.read_text()
+    source.write_text(source.read_text().replace(dipole, sign + dipole))
+    notebook = shutil.copy(ROOT / "book/theory/asymptotic.ipynb", tmp_path)
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", notebook]
+    env = os.environ | {"PYTHONPATH": str(tmp_path)}
+    result = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert ("Cell outputs differ" in result.stdout) == bool(sign) == bool(result.returncode), (
+        result.stdout
+    )

@@ -1,0 +1,138 @@
+import json
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import lsa
+from lsa import paper
+from tests.reference import DATA, load_reference
+
+SMALL = DATA / "small_disks_both.npz"
+SCENE = lsa.example_path("scene.toml")
+
+
+def targets(output):
+    return [lsa.Target(t["x"], t["y"], 0) for t in json.loads(output)["targets"]]
+
+
+@pytest.mark.parametrize(
+    ("name", "tolerance"), [("small_disks_both", 0.05), ("paper_permittivity_5_4", 0.15)]
+)
+def test_locate_finds_another_solvers_disks(run, tmp_path, name, tolerance):
+    data, scene = load_reference(name)
+    lsa.save(data, tmp_path / "without_truth.npz")
+    code, out, err = run("locate", DATA / f"{name}.npz", "--json")
+    assert (code, err) == (0, "") and lsa.score(targets(out), scene.centers).within(tolerance)
+    assert run("locate", tmp_path / "without_truth.npz", "--json")[1] == out
+
+
+def test_table_states_what_was_used(run):
+    out = run("locate", SMALL)[1]
+    for words in (
+        "x -3 to 3, y -6 to 0, step 0.05",
+        "filter",
+        "ranks   3 3",
+        "3 targets",
+        "-1.1298",
+    ):
+        assert words in out
+
+
+@pytest.mark.parametrize(
+    ("method", "rank"), [("filter", {"rank": 4}), ("music", {"rank": 4}), ("kirchhoff", {})]
+)
+def test_options_reach_the_map(run, tmp_path, method, rank):
+    options = [
+        "--region",
+        "-2e0",
+        2,
+        -3,
+        -0.5,
+        "--step",
+        0.1,
+        "--test-vector",
+        5,
+        -1,
+        1,
+        "--count",
+        2,
+    ]
+    options += ["--method", method, "--map", tmp_path / "map.npy", *(["--rank", 4] if rank else [])]
+    code, out, _ = run("locate", SMALL, *options, "--json")
+    grid = lsa.Grid((-2, 2, -3, -0.5), 0.1)
+    image = getattr(lsa, f"{method}_map")(lsa.load(SMALL), grid, test_vector=(5, -1, 1), **rank)
+    assert code == 0 and len(targets(out)) == 2 and image.values.shape == (26, 41)
+    np.testing.assert_allclose(np.load(tmp_path / "map.npy"), image.values)
+
+
+def test_file_name_stays_text_in_the_plot(run, tmp_path):
+    odd = shutil.copy(SMALL, tmp_path / r"$\bad{$ <b>.npz")
+    assert run("locate", odd, "--plot", tmp_path / "map.png")[0] == 0
+    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("model", ["asymptotic", "foldy-lax", "exact"])
+def test_simulate_writes_what_the_function_gives(run, tmp_path, model):
+    assert run("simulate", SCENE, "-o", tmp_path / "a.npz", "--model", model)[:2] == (0, "")
+    run("simulate", SCENE, "-o", tmp_path / "b.npz", "--model", model, "--snr", 15, "--seed", 4)
+    clean = lsa.simulate(*lsa.load_scene(SCENE)[:3], model=model)
+    assert np.array_equal(lsa.load(tmp_path / "a.npz").msr, clean.msr)
+    assert np.array_equal(lsa.load(tmp_path / "b.npz").msr, lsa.add_noise(clean, 15, seed=4).msr)
+
+
+@pytest.mark.parametrize(
+    ("fit", "model", "key"),
+    [("points", "asymptotic", "monopole"), ("disks", "exact", "radius_error")],
+)
+def test_fits_report_errors_and_progress(run, tmp_path, fit, model, key):
+    run("simulate", SCENE, "-o", tmp_path / "data.npz", "--model", model, "--snr", 20)
+    code, out, err = run("locate", tmp_path / "data.npz", "--fit", fit, "--json")
+    report = json.loads(out)
+    assert code == 0 and "3 fitted" in err and report["fit"]["explains_data"]
+    assert {"x_error", "y_error", key} <= report["targets"][0].keys()
+    assert lsa.score(targets(out), lsa.load_scene(SCENE).scene.centers).within(0.01)
+
+
+def test_replica_warning_follows_the_sampling(run, tmp_path):
+    panel = paper.PANELS["9b"]
+    proposed = lsa.propose_survey(
+        panel.scene.medium, panel.grid.region, panel.omega[[0, -1]], frequencies=10
+    )
+    for omega, warned in [(panel.omega, True), (proposed.omega, False)]:
+        lsa.save(panel.replace(omega=omega).data(), tmp_path / "data.npz")
+        assert ("replicas inside the region" in run("locate", tmp_path / "data.npz")[2]) == warned
+
+
+def test_no_target_is_a_success(run, tmp_path):
+    data = lsa.load(SMALL)
+    noise = np.random.default_rng(0).normal(size=(*data.msr.shape, 2)) @ [1, 1j]
+    lsa.save(replace(data, msr=noise), tmp_path / "noise.npz")
+    code, out, err = run("locate", tmp_path / "noise.npz")
+    assert code == 0 and "no targets" in out and "clear of the noise" in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "COMMAND"),
+        (["locate", "absent.npz"], "No such file"),
+        (["locate", DATA], "directory"),
+        (["locate", SMALL, "--method", "guess"], "invalid choice"),
+        (["locate", SMALL, "--step", "1e-6"], "too large"),
+        (["locate", SMALL, "--step", "nan"], "finite"),
+        (["locate", SMALL, "--count", 0], "--count"),
+        (["locate", SMALL, "--rank", 0], "rank"),
+        (["locate", SMALL, "--test-vector", 0, 0, 0], "zero"),
+        (["locate", SMALL, "--method", "music", "--rank", 10], "noise subspace"),
+        (["locate", SMALL, "--method", "kirchhoff", "--rank", 3], "no meaning"),
+        (["locate", SMALL, "--map", SMALL], "overwrite the input"),
+        (["locate", SMALL, "--plot", "absent/map.png"], "no folder"),
+        (["simulate", SMALL, "-o", "out.npz"], "not a text file"),
+        (["simulate", SCENE, "-o", "out.txt"], ".npz"),
+    ],
+)
+def test_bad_input_is_one_line_and_exit_2(run, arguments, cause):
+    code, out, err = run(*arguments)
+    assert (code, out, err.count("\n")) == (2, "", 1) and cause in err

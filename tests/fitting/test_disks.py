@@ -1,0 +1,51 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import lsa
+from benchmarks.fit_studies import random_scene
+from lsa import paper
+from tests.reference import PAPER_FILES, disks_match, load_reference
+
+
+@pytest.mark.parametrize("name", PAPER_FILES)
+def test_finite_element_disks_are_recovered(name):
+    data, scene = load_reference(name)
+    steps = []
+    fit = lsa.fit_disks(lsa.add_noise(data, 20, seed=0), progress=steps.append)
+    assert disks_match(fit, scene) and fit.explains_data and len(steps) >= 3
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_random_scene_is_recovered_within_its_standard_errors(count):
+    scene = random_scene(np.random.default_rng(count), count)
+    fit = lsa.fit_disks(
+        lsa.simulate(scene, lsa.Directions.evenly(8, 14), paper.band(), model="exact", snr_db=20)
+    )
+    assert disks_match(fit, scene)
+    for index, disk in zip(lsa.score(fit.targets, scene.centers).matches, scene.disks, strict=True):
+        for name in ("radius", "eps", "mu"):
+            found = fit.targets[index]
+            assert abs(getattr(found, name) - getattr(disk, name)) < 4 * getattr(
+                found, f"{name}_error"
+            )
+
+
+def test_tiny_disk_has_a_position_but_no_radius():
+    scene = lsa.Scene(lsa.Medium(eps_lower=4), [lsa.Disk((0.5, -2), 0.002, eps=6)])
+    data = lsa.simulate(scene, lsa.Directions.evenly(6, 10), paper.band(), model="exact", snr_db=20)
+    (disk,) = lsa.fit_disks(data).targets
+    assert lsa.score([disk], scene.centers).within(0.005)
+    assert disk.radius_error > 0.2 * disk.radius
+
+
+def test_antennas_with_unknown_gains(radar_like):
+    scene, antennas, omega = radar_like
+    scene = replace(scene, disks=[replace(disk, radius=0.015) for disk in scene.disks])
+    data = lsa.simulate(scene, antennas, omega, model="exact", snr_db=30)
+    gains = np.exp(np.random.default_rng(0).normal(size=(6, 2)) @ [0.5, 3j])
+    data = replace(data, msr=data.msr * gains[:, None, None])
+    fit = lsa.fit_disks(data, lsa.Grid((-0.3, 0.3, -0.3, 0), 0.01), largest_radius=0.03)
+    assert lsa.score(fit.targets, scene.centers).within(0.002)
+    assert [disk.radius for disk in fit.targets] == pytest.approx([0.015] * 2, rel=0.1)

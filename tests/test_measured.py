@@ -1,0 +1,64 @@
+"""Other groups' laboratory data, which are not in the repository."""
+
+import json
+import math
+import os
+from pathlib import Path
+
+import pytest
+
+import lsa
+from benchmarks.measured_maps import copper_map
+
+FOLDER = Path(os.environ.get("LSA_MEASURED_DATA", ""))
+pytestmark = pytest.mark.skipif(
+    not os.environ.get("LSA_MEASURED_DATA"),
+    reason="set LSA_MEASURED_DATA to the folder of the Fresnel and Synaptus files",
+)
+
+
+def locate(run, name):
+    code, out, err = run("locate", FOLDER / name, "--json")
+    assert code == 0
+    return [(1e3 * t["x"], 1e3 * t["y"]) for t in json.loads(out)["targets"]], err
+
+
+def test_one_rod(run):
+    (rod,), err = locate(run, "dielTM_dec8f.txt")
+    assert math.hypot(*rod) == pytest.approx(30, abs=5) and not err
+    assert round(math.hypot(*rod), 1) == 26.5  # as the book quotes it
+
+
+@pytest.mark.parametrize(
+    ("name", "wild", "quoted"),
+    [("twodielTM_8f.txt", False, 90.9), ("twodielTM_4f.txt", True, 87.5)],
+)
+def test_two_rods(run, name, wild, quoted):
+    (one, other), err = locate(run, name)
+    assert math.dist(one, other) == pytest.approx(90, abs=5)
+    assert ("wild samples" in err) == wild and round(math.dist(one, other), 1) == quoted
+
+
+def test_rod_beside_foam(run):
+    (rod,), _ = locate(run, "FoamDielExtTM.exp")
+    assert math.dist(rod, (-55.5, 0)) < 8
+    assert round(math.dist(rod, (-55.5, 0)), 1) == 4.5  # as the book quotes it
+
+
+@pytest.mark.parametrize(("name", "count"), [("dielTM_dec8f.txt", 1), ("twodielTM_8f.txt", 2)])
+def test_disk_fit_gives_the_published_rods(name, count):
+    with pytest.warns(lsa.DataWarning, match="does not explain"):
+        fit = lsa.fit_disks(lsa.load(FOLDER / name))
+    assert [disk.radius for disk in fit.targets] == pytest.approx([0.015] * count, abs=0.0015)
+    assert [disk.eps for disk in fit.targets] == pytest.approx([3] * count, abs=0.2)
+
+
+def test_holes_in_copper():
+    with pytest.warns(lsa.DataWarning, match="weak transmitter"):
+        image = copper_map(FOLDER)
+    assert lsa.score(image.peaks(), [(0.0148, -0.0098), (0.0290, -0.0135)]).within(0.0005)
+
+
+def test_matlab_file_with_objects_and_no_msr_is_explained():
+    with pytest.raises(lsa.InputError, match="from_traces"):
+        lsa.load(FOLDER / "ArrayCuBlockStationary.mat")
