@@ -2,7 +2,7 @@ title: "lsa: finding small buried objects"
 author: the lsa developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, _build, build, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", _build, build, "**.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: cache
@@ -24,6 +24,7 @@ sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx-mathjax-offline]
   local_extensions:
     folded_answers: book/extensions
+    no_thebe: book/extensions
   config:
     nb_execution_raise_on_error: true
     nb_merge_streams: true

@@ -33,7 +33,7 @@ def filter_map(
     rank: Rank = None,
     threshold: float | None = None,
 ) -> "ImageMap":
-    """The paper's filter, equation (11): (1/F) |Σ_f Σ_m (W_D* U_m)(W_H* conj V_m)|.
+    """The paper's filter, equation (11): `(1/F) |Σ_f Σ_m (W_D* U_m)(W_H* conj V_m)|`.
 
     It lies between 0 and 1, and is 1 at a lone point scatterer that matches `test_vector`, the
     paper's c. `rank` and `threshold` are as in `decompose`; the grid defaults to `Grid.for_data`.
@@ -49,7 +49,7 @@ def music_map(
     rank: Rank = None,
     threshold: float | None = None,
 ) -> "ImageMap":
-    """MUSIC, equation (15): 1/|P_noise d|. With several frequencies, |P_noise d|² is averaged.
+    """MUSIC, equation (15): `1/|P_noise d|`. Over frequencies, `|P_noise d|²` is averaged.
 
     With antennas or lossy ground, d fades with distance and would light up every far corner, so
     there it is normalised first. The arguments are those of `filter_map`.
@@ -60,7 +60,7 @@ def music_map(
 def kirchhoff_map(
     data: Measurement, grid: Grid | None = None, *, test_vector: ArrayLike = MONOPOLE
 ) -> "ImageMap":
-    """Kirchhoff migration, (1/F) |Σ_f W_D* K conj W_H|.
+    """Kirchhoff migration, `(1/F) |Σ_f W_D* K conj W_H|`.
 
     For one frequency this is equation (16). For several it is the coherent sum that stands for
     SAR back-projection. Missing entries count as zero.
