@@ -1,4 +1,4 @@
-"""The long studies of the two fits. Name some of: points, files, random."""
+"""The long studies of the two fits. Name some of: points, coupled, files, random."""
 
 import sys
 import time
@@ -29,6 +29,15 @@ def points(draws=200):
         least = np.sqrt(bound.trace(axis1=1, axis2=2).mean())
         found = paper.Rate.of(score.within(0.02) for score in scores)
         print(f"{key}: RMS {rms:.5f}, {rms / least:.2f} × bound; found {found}; covered {covered}")
+
+
+def coupled(draws=20):
+    """Figure 9 right on its own Foldy–Lax data, where the search can stall."""
+    panel = paper.PANELS["9b"]
+    fits = [lsa.fit_points(panel.data(seed), panel.grid) for seed in range(draws)]
+    right = [lsa.score(fit.targets, panel.scene.centers).within(0.02) for fit in fits]
+    silent = sum(fit.explains_data and not ok for fit, ok in zip(fits, right, strict=True))
+    print(f"9b, Foldy–Lax: found {paper.Rate.of(right)}; wrong with no warning {silent}")
 
 
 def timed_disk_fit(data, scene):
@@ -92,6 +101,6 @@ def random(scenes=10):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lsa.DataWarning)
-    studies = {study.__name__: study for study in (points, files, random)}
+    studies = {study.__name__: study for study in (points, coupled, files, random)}
     for name in sys.argv[1:] or studies:
         studies[name]()

@@ -54,11 +54,11 @@ if __name__ == "__main__":
     folder, grid = Path(sys.argv[1]), lsa.Grid((-0.12, 0.12, -0.12, 0.12), 0.002)
     maps = [method(lsa.screen(lsa.load(folder / name)), grid) for name, method in FRESNEL.items()]
     targets = [image.peaks() for image in maps]
-    figure, axes = plt.subplots(2, 2, figsize=(8.5, 6.6), layout="constrained")
+    figure, axes = plt.subplots(2, 2, figsize=(9, 6.6), layout="constrained")
     for name, image, found, ax in zip(FRESNEL, maps, targets, axes.flat, strict=True):
         plot.image(image, targets=found, title=name, ax=ax)
         print(name, millimetres(found))
-    figure.savefig(PICTURES / "fresnel.png")
+    figure.savefig(PICTURES / "fresnel.png", bbox_inches="tight")
 
     image = copper_map(folder)
     plot.image(image, targets=image.peaks(), title="holes in copper, under water")

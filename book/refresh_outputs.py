@@ -22,9 +22,17 @@ def smaller(encoded):
 
 def refresh(path):
     notebook = nbformat.read(path, as_version=4)
-    options = {"record_timing": False, "store_widget_state": False, "coalesce_streams": True}
-    NotebookClient(notebook, resources={"metadata": {"path": path.parent}}, **options).execute()
-    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+    options = {
+        "record_timing": False,
+        "store_widget_state": False,
+        "coalesce_streams": True,
+    }
+    NotebookClient(
+        notebook, resources={"metadata": {"path": path.parent}}, **options
+    ).execute()
+    for output in (
+        output for cell in notebook.cells for output in cell.get("outputs", [])
+    ):
         data = output.get("data", {})
         # A stored widget has no kernel behind it, and would show as an error.
         data.pop("application/vnd.jupyter.widget-view+json", None)

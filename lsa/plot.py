@@ -115,7 +115,7 @@ def panels(shown: Sequence[Panel], *, seed: int = 0, columns: int = 2) -> list[A
     peaks = [one.highest_peaks(len(scene.disks)) for one, scene in zip(maps, scenes, strict=True)]
     titles = [
         f"{panel.title}\nerrors "
-        + ", ".join(f"{e:.2f}" for e in score(found, panel.scene.centers).errors)
+        + ", ".join(f"{e:.3f}" for e in score(found, panel.scene.centers).errors)
         for panel, found in zip(shown, peaks, strict=True)
     ]
     return images(maps, titles=titles, scenes=scenes, targets=peaks, columns=columns)

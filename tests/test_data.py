@@ -117,3 +117,13 @@ def test_radar_traces_give_three_targets():
         band=(1e9, 2.5e9),
     )
     assert lsa.score(lsa.filter_map(data).peaks(), raw["centers"]).within(0.012)
+
+
+def test_blocks_of_filler_and_mostly_dead_arrays_are_reported(radar_like):
+    data = lsa.simulate(*radar_like, snr_db=30)
+    msr = data.msr.copy()
+    msr[:, :7], msr[2, 9:11, 4:6] = 0, -9999
+    with pytest.warns(lsa.DataWarning) as caught:
+        lsa.screen(replace(data, msr=msr))
+    dead, wild = (str(warning.message) for warning in caught)
+    assert "1, 2, 3, 4, 5, 6, 7" in dead and "4 wild samples" in wild

@@ -53,6 +53,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--count", type=int, metavar="N", help="number of targets (default: found from the data)")
     add("--fit", choices=("points", "disks"), help="refine by least squares, with standard errors")
+    add("--largest-radius", type=float, metavar="R", help="for --fit disks (default: a wavelength)")
     add("--no-screen", action="store_true", help="keep wild samples and faulty channels")
     add("--map", type=Path, metavar="OUT.npy", help="write the map, shape (ny, nx)")
     add("--plot", type=Path, metavar="OUT.png", help="draw the map (.png, .pdf or .svg)")

@@ -80,6 +80,11 @@ class Measurement:
         return replace(self, msr=self.msr[picked], omega=self.omega[picked])
 
 
+def shortest_wavelength(data: Measurement) -> float:
+    """In the ground."""
+    return float(2 * np.pi / (data.omega.max() * data.medium.index_lower.real))
+
+
 def mean_power(data: Measurement) -> Reals:
     """Each matrix's mean squared entry, over those that were measured."""
     measured = np.maximum((~np.isnan(data.msr)).sum(axis=(1, 2)), 1)

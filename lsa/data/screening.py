@@ -13,6 +13,7 @@ from lsa.physics.directions import Directions
 
 _WILD = 5.0  # Gaussian speckle passes this many times its median once in 30 million entries
 _ISOLATED = 2.5
+_GROSS = 100.0  # from here on, wild samples may come in runs and blocks
 _SURPRISE = 1.5
 _DEAD, _HOT = 0.2, 8.0  # a channel's level against its neighbours'
 _PASSES = 3  # one fault can hide the next
@@ -24,7 +25,7 @@ def screen(data: Measurement) -> Measurement:
 
     A *channel* is faulty if it is five times weaker or eight times stronger than its neighbours. A
     *sample* is wild if it is five times its matrix's median, 2.5 times all but one of the eight
-    entries around it, and far from what the rest of the matrix predicts.
+    entries around it (or 100 times the median), and far from what the rest of the matrix predicts.
     """
     check_measurement(data)
     for _ in range(_PASSES):
@@ -99,17 +100,16 @@ def _odd_channels(level: Reals, exempt: np.ndarray, entries: int) -> dict[str, n
     judged = ~np.isnan(level) & ~exempt
     if judged.sum() < 4:
         return {}
-    if level[judged].min() > _DEAD * level[judged].max():
+    if level[judged].min() >= _DEAD * level[judged].max():
         return {}
-    overall = np.median(level[judged])
+    overall = np.median(level[judged & (level > 0)])
     dead = _DEAD * min(1, entries / 30)  # the median of a few entries is often low by chance
     low, high = np.full((2, level.size), np.nan)
     for nearby, rank in [(low, 1), (high, 3)]:
         nearby[judged] = ndimage.rank_filter(level[judged], rank, size=5, mode="mirror")
     return {
-        "dead or weak": (level < dead * np.minimum(high, overall))
-        | (judged & (level == 0) & (overall > 0)),
-        "overly strong": (level > _HOT * np.maximum(low, overall)) & (overall > 0),
+        "dead or weak": (level < dead * np.minimum(high, overall)) | (judged & (level == 0)),
+        "overly strong": level > _HOT * np.maximum(low, overall),
     }
 
 
@@ -129,5 +129,6 @@ def _wild_samples(size: Reals) -> np.ndarray:
         measured = ndimage.correlate(np.isfinite(size).astype(int), ring, mode="constant")
         # A corner has too few to judge by, and often holds a true specular lobe.
         margin = np.where(measured > 3, _ISOLATED, 4 * _ISOLATED)
-        wild[suspect] &= size > margin * np.where(measured >= 5, second, largest)
+        isolated = size > margin * np.where(measured >= 5, second, largest)
+        wild[suspect] &= isolated | (size > _GROSS)
     return wild

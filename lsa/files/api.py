@@ -18,7 +18,7 @@ from lsa.checks import InputError, Reals
 from lsa.data.measurement import Measurement, check_measurement
 from lsa.files import binary, keys, text
 from lsa.files.fresnel import fresnel_rows, read_fresnel
-from lsa.files.long_table import read_long_table
+from lsa.files.long_table import has_header, read_long_table
 from lsa.files.scene import read_scene, read_setting
 from lsa.physics.antennas import Acquisition
 from lsa.physics.scene import Scene
@@ -59,7 +59,7 @@ def load(path: StrPath, *, geometry: StrPath | None = None) -> Measurement:
             data = keys.read_measurement(binary.read_mat(file))
         else:
             rows = list(text.table_rows(text.read_text(file)))
-            if not (numeric := fresnel_rows(rows)):
+            if has_header(rows) or not (numeric := fresnel_rows(rows)):
                 beside = file.with_suffix(".toml")
                 return read_long_table(rows, Path(geometry) if geometry else beside)
             data = read_fresnel(numeric)

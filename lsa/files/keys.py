@@ -1,5 +1,7 @@
 """The names that .npz, .mat and TOML files share, and the objects that they describe."""
 
+import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +9,7 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from lsa import checks
-from lsa.checks import InputError, Reals
+from lsa.checks import DataWarning, InputError, Reals
 from lsa.data.measurement import MAX_ENTRIES, Measurement, omega_from_hertz
 from lsa.physics.antennas import Acquisition, Antennas
 from lsa.physics.directions import Directions
@@ -30,9 +32,11 @@ def check_size(name: str, shape: tuple[int, ...]) -> None:
 
 def check_spelling(names: list[str]) -> None:
     """Other keys are ignored, but `Mu_Lower` ignored would silently make μ = 1."""
+    by_letters = {key.replace("_", ""): key for key in MEASUREMENT_KEYS}
     for name in names:
-        if name.lower() in MEASUREMENT_KEYS and name.lower() not in names:
-            raise InputError(f"the key {name!r} must be spelled {name.lower()!r}")
+        meant = by_letters.get(re.sub("[-_ ]", "", name.lower()))
+        if meant and meant not in names:
+            raise InputError(f"the key {name!r} must be spelled {meant!r}")
 
 
 def read_medium(entries: Entries) -> Medium:
@@ -64,7 +68,11 @@ def read_band(entries: Entries) -> tuple[Reals, float | None]:
     if "omega" in entries:
         raise InputError("give either omega or frequency, not both")
     speed = checks.positive("wave_speed", entries.get("wave_speed", speed_of_light))
-    return omega_from_hertz(_flat("frequency", entries), wave_speed=speed), speed
+    hertz = checks.frequencies("frequency", _flat("frequency", entries))
+    if hertz.max() < 1e4 and speed > speed_of_light / 100:
+        message = f"frequency is read as hertz, and reaches only {hertz.max():g}; is it MHz or GHz?"
+        warnings.warn(message, DataWarning, stacklevel=4)
+    return omega_from_hertz(hertz, wave_speed=speed), speed
 
 
 def read_measurement(entries: Entries) -> Measurement:

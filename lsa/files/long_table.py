@@ -16,11 +16,12 @@ from lsa.files.scene import read_setting
 COLUMNS = ("frequency", "transmitter", "receiver", "real", "imaginary")
 _ALIASES = {"freq": "frequency", "f": "frequency", "omega": "frequency", "tx": "transmitter"}
 _ALIASES |= {"rx": "receiver", "re": "real", "imag": "imaginary", "im": "imaginary"}
+_SUFFIXES = ("part", "index", "number", "no", "id")
 _UNITS = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
 
 def read_long_table(rows: list[text.Row], geometry: Path) -> Measurement:
-    titles, body = _split_header(rows)
+    unit, body = _split_header(rows)
     lines = [line for line, _ in body]
     frequency, transmitter, receiver, real, imaginary = np.array(text.numbers(body)).T
     setting = _read_geometry(geometry)
@@ -36,39 +37,62 @@ def read_long_table(rows: list[text.Row], geometry: Path) -> Measurement:
     msr = np.full((band.size, *shape), np.nan, complex)
     msr.real[places], msr.imag[places] = real, imaginary
     _check_complete(places, msr.shape, lines[-1])
-    name, unit = titles[0]
-    if unit not in _UNITS or (name == "omega" and unit):
-        raise InputError(f"unknown unit {unit!r:.20} of {name}; use Hz, kHz, MHz or GHz")
-    entries = {"msr": msr, "omega" if name == "omega" else "frequency": band * _UNITS[unit]}
+    if unit == "omega":
+        entries = {"msr": msr, "omega": band}
+    elif unit in _UNITS:
+        entries = {"msr": msr, "frequency": band * _UNITS[unit]}
+    else:
+        raise InputError(f"unknown unit {unit!r:.20} of frequency; use Hz, kHz, MHz or GHz")
     return keys.read_measurement(setting | entries)
 
 
-def _title(cell: str) -> tuple[str, str]:
-    """ "Frequency (GHz)" as ("frequency", "ghz")."""
-    words = re.findall(r"[a-z]+", cell.lower()) or [""]
-    return words[0], "".join(words[1:]).removeprefix("in")
+def has_header(rows: list[text.Row]) -> bool:
+    """Whether a line above the numbers names each of the five columns once."""
+    position = _header_position(rows)
+    names = [] if position is None else [name for name, _ in _titles(rows[position][1])]
+    return all(names.count(column) == 1 for column in COLUMNS)
 
 
-def _split_header(rows: list[text.Row]) -> tuple[list[tuple[str, str]], list[text.Row]]:
-    """The five columns' titles and the data rows, both in the order of `COLUMNS`."""
-    for position, (line, cells) in enumerate(rows):
-        titles = [_title(cell) for cell in cells]
-        names = [_ALIASES.get(name, name) for name, _ in titles]
-        if len(set(names) & set(COLUMNS)) >= 3:
-            for column in COLUMNS:
-                if names.count(column) != 1:
-                    raise InputError(f"line {line}: the header needs exactly one column {column!r}")
-            order = [names.index(column) for column in COLUMNS]
-            body = [row for row in rows[position + 1 :] if not row[1][0].startswith("#")]
-            if not body:
-                raise InputError("the table has a header but no rows")
-            return [titles[i] for i in order], [_pick(row, order, len(cells)) for row in body]
+def _titles(cells: list[str]) -> list[tuple[str, str]]:
+    """Each header cell as its column and unit, such as ("frequency", "ghz") for `Freq (GHz)`."""
+    titles = []
+    for cell in re.sub(r"\0(?=[(\[])", " ", "\0".join(cells)).lower().split("\0"):
+        first, *rest = re.findall(r"[a-z]+", cell) or [""]
+        column, suffix = _ALIASES.get(first, first), "".join(word for word in rest if word != "in")
+        bracketed = re.fullmatch(r"\W*[a-z]+[\s.]*[(\[].*", cell)
+        if not (suffix in _SUFFIXES or suffix in _UNITS or bracketed):
+            column = cell  # such as real_error or tx_x
+        titles.append((column, first if first == "omega" else suffix))
+    return titles
+
+
+def _header_position(rows: list[text.Row]) -> int | None:
+    for position, (_, cells) in enumerate(rows):
+        if len({name for name, _ in _titles(cells)} & set(COLUMNS)) >= 3:
+            return position
         if sum(map(text.is_number, cells)) >= len(COLUMNS):
             break
-    raise InputError(
-        f"found neither a header line with the columns {', '.join(COLUMNS)}, "
-        "nor the seven columns of numbers of an Institut Fresnel file"
-    )
+    return None
+
+
+def _split_header(rows: list[text.Row]) -> tuple[str, list[text.Row]]:
+    """The frequency's unit, and the data rows with their cells in the order of `COLUMNS`."""
+    position = _header_position(rows)
+    if position is None:
+        raise InputError(
+            f"found neither a header line with the columns {', '.join(COLUMNS)}, "
+            "nor the seven columns of numbers of an Institut Fresnel file"
+        )
+    line, cells = rows[position]
+    names, units = zip(*_titles(cells), strict=True)
+    for column in COLUMNS:
+        if names.count(column) != 1:
+            raise InputError(f"line {line}: the header needs exactly one column {column!r}")
+    order = [names.index(column) for column in COLUMNS]
+    body = [row for row in rows[position + 1 :] if not row[1][0].startswith("#")]
+    if not body:
+        raise InputError("the table has a header but no rows")
+    return units[order[0]], [_pick(row, order, len(names)) for row in body]
 
 
 def _pick(row: text.Row, order: list[int], width: int) -> text.Row:

@@ -37,7 +37,7 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         raise InputError(f"the text is not valid {encoding}; the file may be truncated") from error
     if "\0" in text:
-        raise InputError("this is not a text file, an .npz file or a MATLAB file")
+        raise InputError("this is not a text file, and not a binary file of a kind expected here")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{MINUS SIGN}", "-")
     return text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
 

@@ -8,17 +8,21 @@ places with the residual.
 import copy
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from lsa.checks import Complexes, Reals
-from lsa.fitting.families import Disks, multipole_order, shortest_wavelength
+from lsa.data.measurement import shortest_wavelength
+from lsa.fitting.families import Disks, multipole_order
 from lsa.fitting.problem import Problem, Solution
 from lsa.forward import multipoles
+from lsa.physics.antennas import Antennas
 from lsa.physics.cylindrical import orders
 
 _INDICES = np.geomspace(0.3, 3.0, 48)  # refractive index over the ground's
 # √(μ/ε) over the ground's. It sets the echo's strength, so the steps are fine near 1.
 _IMPEDANCES = np.exp(np.sinh(np.linspace(-3, 3, 13)) / 9)
 _TRIED = 10
+_NEAR_BLOCK = 15
 
 
 class DiskScan:
@@ -37,7 +41,10 @@ class DiskScan:
         t = multipoles.mie_coefficients(
             data.medium, data.omega, radius[:, :1, :1], np.sqrt(eps * mu)[:, :, :1], mu, self._order
         )
-        self._t = t.reshape(data.omega.size, len(self._shapes), -1).astype(np.complex64)
+        # Single precision is twice as fast, but near an antenna the high orders would overflow it.
+        self._near = isinstance(data.acquisition, Antennas)
+        kind = np.complex128 if self._near else np.complex64
+        self._t = t.reshape(data.omega.size, len(self._shapes), -1).astype(kind)
 
     def for_problem(self, problem: Problem) -> "DiskScan":
         """The same table of disks, for other data taken the same way."""
@@ -63,7 +70,10 @@ class DiskScan:
         centers = self._centers(place)
         if not len(centers):
             return []
-        gain = self._gains(solution, centers)
+        # Each block shares one value of a disk's own power, which changes fast near an antenna.
+        blocks = np.array_split(centers, 1 + self._near * len(centers) // _NEAR_BLOCK)
+        gain = np.hstack([self._gains(solution, block) for block in blocks])
+        gain[np.exp(self._shapes[:, :1]) >= self._room(centers)] = -np.inf
         best_center = gain.argmax(axis=1)
         rows: list[Reals] = []
         for shape in np.argsort(-gain.max(axis=1))[:1500]:
@@ -92,8 +102,15 @@ class DiskScan:
         across = self._wavelength / 6 * np.arange(-2, 3)
         down = np.arange(-1.5 * reach, 2.5 * reach, step)
         centers = place + np.stack(np.meshgrid(across, down), axis=-1).reshape(-1, 2)
-        buried = (centers[:, 1] < -step) | self._problem.data.medium.is_uniform
-        return np.asarray(centers[buried])
+        return np.asarray(centers[self._room(centers) > step])
+
+    def _room(self, centers: Reals) -> Reals:
+        """The largest radius that keeps well clear of the antennas, and below the interface."""
+        data = self._problem.data
+        room = np.full(len(centers), np.inf) if data.medium.is_uniform else -centers[:, 1]
+        if isinstance(data.acquisition, Antennas):
+            room = np.minimum(room, 0.7 * cdist(centers, data.acquisition.positions).min(axis=1))
+        return room
 
     def _gains(self, solution: Solution, centers: Reals) -> Reals:
         """The fall in cost for each disk shape at each centre."""
@@ -108,13 +125,13 @@ class DiskScan:
             """⟨matrices, pattern of order ±n at each centre⟩: shape (F, order + 1, centres)."""
             weighted = (matrices.conj() * problem.weights)[:, None]
             by_order = ((received @ weighted) * incident).sum(axis=-1) @ fold
-            return np.asarray(by_order.mT.astype(np.complex64))
+            return np.asarray(by_order.mT.astype(self._t.dtype))
 
-        middle = len(centers) // 2  # a disk's own power hardly changes over the scan
+        middle = len(centers) // 2
         patterns = received[:, middle, :, :, None] * incident[:, middle, :, None]
         patterns = fold.T @ (patterns * problem.weights[:, None]).reshape(*patterns.shape[:2], -1)
         power = ((self._t @ (patterns @ patterns.conj().mT)) * self._t.conj()).real.sum(axis=-1)
-        power = power.astype(np.float32)[..., None]
+        power = power.astype(self._t.real.dtype)[..., None]
         if not problem.free_gains:
             linear = sum(
                 (t @ o).real for t, o in zip(self._t, overlaps(solution.residual), strict=True)

@@ -4,12 +4,12 @@ import numpy as np
 
 from lsa import checks
 from lsa.checks import InputError, Reals
-from lsa.data.measurement import Measurement
+from lsa.data.measurement import Measurement, shortest_wavelength
 from lsa.fitting.disk_scan import DiskScan
 from lsa.fitting.driver import Driver
-from lsa.fitting.families import Disks, Points, shortest_wavelength
+from lsa.fitting.families import Disks, Points
 from lsa.fitting.points import first_points
-from lsa.fitting.problem import Solution
+from lsa.fitting.problem import Problem, Solution
 from lsa.fitting.results import Fit, FittedDisk
 from lsa.fitting.search import MOST_TARGETS, Progress
 from lsa.imaging.grid import Grid
@@ -77,7 +77,18 @@ def _separate_start(driver: Driver, scan: DiskScan, empty: Solution) -> Solution
         row = scan.for_problem(alone)(alone.evaluate(empty.family, empty.rows), place[None])
         if row is not None and problem.allows(empty.family, np.vstack([rows, row])):
             rows = np.vstack([rows, row])
-    return problem.solve(empty.family, rows)
+    starts = [rows, *(_small_disks(problem, points, sign) for sign in (1, -1) if len(points.rows))]
+    allowed = (start for start in starts if not len(start) or problem.allows(empty.family, start))
+    return min((problem.solve(empty.family, s) for s in allowed), key=lambda one: one.criterion)
+
+
+def _small_disks(problem: Problem, points: Solution, sign: int) -> Reals:
+    """Weak disks in the ratio of the points' strengths: the start for objects that are points."""
+    medium, strengths = problem.data.medium, points.rows[:, 2:4] + 1j * points.rows[:, 4:]
+    contrasts = 0.5 * sign * (strengths / strengths.flat[abs(strengths).argmax()]).real
+    materials = (1 + contrasts) * np.abs([medium.eps_lower, medium.mu_lower])
+    radii = np.full((len(materials), 1), shortest_wavelength(problem.data) / 25)
+    return np.hstack([points.rows[:, :2], np.log(radii), np.log(materials)])
 
 
 def _describe(row: Reals, covariance: Reals) -> FittedDisk:

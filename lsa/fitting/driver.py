@@ -105,9 +105,10 @@ class Driver:
             targets = [describe(row, blocks[m, :, m]) for m, row in enumerate(solution.rows)]
         fit = Fit(sorted(targets, key=lambda t: t.x), model, share, misfit, solution.gains)
         if not fit.explains_data:
+            size = f"{share:.0%} of them" if misfit is None else f"{misfit:.3g} times the noise"
             warnings.warn(
-                f"the {model} model does not explain the data: the residual is {misfit:.3g} times "
-                "the noise, so the standard errors are too small and the count may be wrong",
+                f"the {model} model does not explain the data: the residual is {size}, "
+                "so the standard errors are too small and the count may be wrong",
                 DataWarning,
                 stacklevel=3,
             )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 from lsa.checks import Complexes, Reals
-from lsa.data.measurement import Measurement
+from lsa.data.measurement import Measurement, shortest_wavelength
 from lsa.forward import multipoles
 from lsa.physics.antennas import Antennas
 
@@ -81,10 +81,6 @@ class Disks:
             and (rows[:, 2] <= np.log(self.largest_radius)).all()
             and _are_apart(data, rows[:, :2], np.exp(rows[:, 2]))
         )
-
-
-def shortest_wavelength(data: Measurement) -> float:
-    return float(2 * np.pi / (data.omega.max() * data.medium.index_lower.real))
 
 
 def multipole_order(data: Measurement, radius: float) -> int:

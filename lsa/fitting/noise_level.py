@@ -56,6 +56,6 @@ def noise_beside_targets(residual: Complexes, data: Measurement, points: Reals) 
     """
     entries = residual[0].size
     left = entries - 9 * len(points)
-    if not len(points) or left < max(entries / 3, _LEAST_FREEDOM) or np.isnan(data.msr).any():
+    if not len(points) or left < max(entries / 2, _LEAST_FREEDOM) or np.isnan(data.msr).any():
         return np.inf
     return float(np.linalg.norm(without_points(residual, data, points)) ** 2 * entries / left)

@@ -40,6 +40,8 @@ def fit_points(
     doubtful = not driver.is_within(solution, _CLEAN) or len(solution.rows) > len(driver.starts) > 0
     if doubtful and not problem.free_gains:  # coupling needs the strengths' absolute size
         coupled = _best_points(driver, Points(lossy=True, coupled=True))
+        if not driver.is_within(coupled):  # one replica left in place misleads all the others
+            coupled = driver.search.revisited(coupled, partial(_with_best_point, problem), _PLACES)
         if driver.is_within(coupled) and coupled.criterion < solution.criterion - _CLEAR_GAIN:
             solution = coupled
     if not driver.is_within(solution) and len(driver.starts) >= (count or 1):

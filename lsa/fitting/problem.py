@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from lsa.checks import Complexes, Reals
-from lsa.data.measurement import Measurement
-from lsa.fitting.families import Family, shortest_wavelength
+from lsa.data.measurement import Measurement, shortest_wavelength
+from lsa.fitting.families import Family
 from lsa.fitting.sensitivity import msr_and_slopes
 from lsa.imaging.grid import Grid
 

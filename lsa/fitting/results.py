@@ -79,5 +79,8 @@ class Fit(Generic[Fitted]):
 
     @property
     def explains_data(self) -> bool:
-        """False if the residual is over 1.5 times the noise; standard errors then mean little."""
-        return self.misfit is None or self.misfit <= MISFIT_LIMIT
+        """False if the residual is over 1.5 times the noise; standard errors then mean little.
+
+        If the noise cannot be told, it is false if the residual is over half of the data.
+        """
+        return self.residual <= 0.5 if self.misfit is None else self.misfit <= MISFIT_LIMIT

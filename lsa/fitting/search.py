@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lsa.checks import Complexes, Reals
-from lsa.data.measurement import Measurement
-from lsa.fitting.families import shortest_wavelength
+from lsa.data.measurement import Measurement, shortest_wavelength
 from lsa.fitting.problem import Problem, Solution
 from lsa.imaging.maps import MONOPOLE, Imager
 from lsa.imaging.peaks import local_maxima

@@ -46,13 +46,17 @@ def detect(
 
 
 def without_points(matrices: Complexes, data: Measurement, points: Reals) -> Complexes:
-    """What is left after fitting any mix of monopole and dipoles at each point and frequency."""
+    """What is left after fitting any mix of monopole and dipoles at each point and frequency.
+
+    If that would take over half of a matrix's freedom, only the monopoles are fitted.
+    """
     observed, incident = (
         steering.unit(side).reshape(len(side), -1, side.shape[-1])
-        for side in data.acquisition.expansions(data.medium, data.omega, points, 1)
+        for side in steering.fields_at(data, points)
     )
     # The patterns are outer products of one point's three fields on each side.
-    rows, columns = np.nonzero(np.kron(np.eye(len(points)), np.ones((3, 3))))
+    mixes = np.ones((3, 3)) if 18 * len(points) <= matrices[0].size else np.diag([0, 1, 0])
+    rows, columns = np.nonzero(np.kron(np.eye(len(points)), mixes))
     left, right = observed[:, rows], incident[:, columns]
     gram = (left.conj() @ left.mT) * (right.conj() @ right.mT)
     overlaps = ((left.conj() @ matrices) * right.conj()).sum(axis=-1, keepdims=True)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from lsa import checks
 from lsa.checks import InputError, Reals
-from lsa.data.measurement import Measurement
+from lsa.data.measurement import Measurement, shortest_wavelength
 from lsa.physics.antennas import Antennas
 from lsa.physics.fields import in_sight
 
@@ -46,7 +46,7 @@ class Grid:
         if points > MAX_POINTS:
             raise InputError(
                 f"the grid is too large: {points:.3g} points, and the limit is {MAX_POINTS:,}; "
-                "take a larger step or a smaller region"
+                "take a larger step or a smaller region, or check the units"
             )
 
     @classmethod
@@ -57,13 +57,12 @@ class Grid:
 
         The step is a round number, at most a fifth of the shortest wavelength in the ground. For
         plane waves the region is a square of six wavelengths 2π/ω of the lowest frequency, which
-        is the paper's. For antennas it lies under the array, or in the middle of a ring.
+        is the paper's. For antennas it lies under the array, between boreholes, or in a ring.
         """
         region = _default_region(data) if region is None else checked_region(region)
         if step is None:
-            wavelength = 2 * np.pi / (data.omega.max() * data.medium.index_lower.real)
             shorter_side = min(region[1] - region[0], region[3] - region[2])
-            step = _round_down(min(wavelength / 5, shorter_side / 40))
+            step = _round_down(min(shortest_wavelength(data) / 5, shorter_side / 40))
         return cls(region, step)
 
     @cached_property
@@ -106,17 +105,19 @@ def _default_region(data: Measurement) -> Region:
     x, y = (left + right) / 2, (bottom + top) / 2
     wavelength = 2 * np.pi / (data.omega.mean() * data.medium.index_lower.real)
     size = max(right - left, top - bottom, 2 * wavelength)
-    hole = np.hypot(*(places - (x, y)).T).min()
-    if data.medium.is_uniform and min(right - left, top - bottom, 2 * hole) > 0.7 * size:
-        return _tidy(x - hole / 4, x + hole / 4, y - hole / 4, y + hole / 4)
-    # A vertical line of antennas, or two boreholes, looks sideways; any other array looks down.
+    offsets = places - (x, y)
+    bearings = np.sort(np.arctan2(offsets[:, 1], offsets[:, 0]))
+    if data.medium.is_uniform and np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < 1.1:
+        hole = np.hypot(*offsets.T).min()  # of a ring; a wide one is searched in the middle only
+        half = max(np.clip(5 * wavelength, hole / 4, 0.6 * hole), wavelength)
+        return _tidy(x - half, x + half, y - half, y + half)
+    # Boreholes look sideways: between them, or to both sides of one. Any other array looks down.
     if top - bottom > 0.3 * size and in_sight(data.medium, places).any():
         ceiling = top if data.medium.is_uniform else min(top, 0.0)
-        half = max(right - left, size if right - left < 0.3 * size else 0.0) / 2
+        half = 0.45 * (right - left if right - left > 0.3 * size else 2 * size)
         return _tidy(x - half, x + half, min(bottom, ceiling - wavelength), ceiling)
-    ceiling = min(0.0, bottom - wavelength / 4)
-    if data.medium.is_uniform:
-        ceiling = bottom - wavelength / 4
+    ceiling = bottom - wavelength / 4
+    ceiling = ceiling if data.medium.is_uniform else min(ceiling, 0.0)
     return _tidy(x - 0.6 * size, x + 0.6 * size, ceiling - size, ceiling)
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from lsa import checks
 from lsa.checks import Complexes, InputError, Reals
 from lsa.data.measurement import Measurement
+from lsa.physics.antennas import Antennas
 from lsa.physics.cylindrical import VALUE_AND_SLOPES
 
 #: A matrix L Rᵀ for each frequency, as the pair (L, R).
@@ -43,8 +44,16 @@ def expansion_weights(c: Reals) -> list[Complexes]:
 
 def vectors_at(data: Measurement, points: Reals, c: Reals) -> list[Complexes]:
     """d and h at `points`, shapes (F, points, N_obs) and (F, points, N_inc)."""
-    expansions = data.acquisition.expansions(data.medium, data.omega, points, 1)
-    return [w @ side for w, side in zip(expansion_weights(c), expansions, strict=True)]
+    return [w @ side for w, side in zip(expansion_weights(c), fields_at(data, points), strict=True)]
+
+
+def fields_at(data: Measurement, points: Reals) -> list[Complexes]:
+    """Each side's expansions to order 1. A search point on an antenna is moved a hair below it."""
+    if isinstance(data.acquisition, Antennas):
+        on_antenna = (points[:, None] == data.acquisition.positions).all(axis=-1).any(axis=-1)
+        hair = 1e-6 / abs(data.omega.max() * data.medium.index_lower)
+        points = points - np.outer(on_antenna, (0, hair))
+    return data.acquisition.expansions(data.medium, data.omega, points, 1)
 
 
 def power(vectors: Complexes) -> Reals:

@@ -13,7 +13,7 @@ from lsa.data.measurement import Measurement
 Rank = int | Sequence[int] | np.ndarray | None
 
 FLOOR = 0.05  # the automatic rule ignores singular values below this share of the largest
-_LEAST_FREEDOM = 6  # a noise level is not estimated from fewer numbers
+_LEAST_FREEDOM = 6  # with fewer numbers beside the first singular vector, noise cannot be told
 _MARGIN = 4.0  # standard errors of that estimate by which a signal must clear the noise
 
 
@@ -64,8 +64,10 @@ def automatic_ranks(sigma: Reals, shape: tuple[int, int], floor: float = FLOOR) 
     power = relative**2
     rest = np.cumsum(power[:, ::-1], axis=1)[:, ::-1] - power
     edge = (np.sqrt(rows + 1) + np.sqrt(columns + 1)) ** 2
-    doubt = np.exp(_MARGIN / np.sqrt(np.maximum(freedom, 1)))
-    clear = (power * freedom > rest * edge * doubt) & (freedom >= _LEAST_FREEDOM)
+    # The second form takes over for a handful of numbers, which are often all small by chance.
+    few = np.maximum(freedom, 1)
+    doubt = np.maximum(np.exp(_MARGIN / np.sqrt(few)), 3000 ** (1 / few))
+    clear = power * freedom > rest * edge * doubt
     return np.asarray(np.minimum((k * clear).max(axis=1), (relative > floor).sum(axis=1)))
 
 

@@ -17,7 +17,6 @@ from lsa.physics.antennas import Acquisition
 from lsa.physics.directions import Directions
 from lsa.physics.medium import Medium
 
-REPLICA_HEIGHT = 0.5  # a ghost this high, against 1 at its target, counts as a replica
 _MOST_SAMPLES = 2_000
 _CHOICES, _RESTARTS = 181, 12
 

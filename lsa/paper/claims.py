@@ -103,26 +103,18 @@ def _factorisation() -> _Evidence:
     return [error < 1e-12 for error in errors], text
 
 
-@_claim("M disks give M nonzero singular values", "theory/svd")
-def _rank() -> _Evidence:
-    clean = (PANELS[key].replace(snr_db=None).data() for key in ("5a", "6a", "7a"))
-    ranks = [lsa.decompose(data, threshold=1e-10).ranks[0] for data in clean]
-    return [rank == 3 for rank in ranks], "three disks give {} (ε), {} (μ), {} (both)".format(
-        *ranks
-    )
-
-
 @_claim("Each singular vector is one disk's test vector, (9)", "theory/svd")
 def _singular_vectors() -> _Evidence:
     overlaps = []
-    for key in ("5b", "11a"):
-        panel = PANELS[key].replace(snr_db=None)
+    many = PANELS["5b"].replace(acquisition=lsa.Directions.evenly(20, 30))
+    for noisy in (many, PANELS["5b"], PANELS["11a"]):
+        panel = noisy.replace(snr_db=None)
         count, best = len(panel.scene.disks), []
         for omega, u in zip(panel.omega, lsa.decompose(panel.data()).U, strict=True):
             d = lsa.factorize(panel.scene, panel.acquisition, omega).D[:, :count]
             best.append(abs(u[:, :count].conj().T @ d / np.linalg.norm(d, axis=0)).max(axis=1))
         overlaps.append(np.median(best, axis=0).min())
-    text = "least typical overlap {:.2f} for separate disks (5b), {:.2f} for a close pair (11a)"
+    text = "least overlap, 0.9 needed: {:.2f} (5b, 20 × 30 directions), {:.2f} (5b), {:.2f} (11a)"
     return [overlap > 0.9 for overlap in overlaps], text.format(*overlaps)
 
 
@@ -185,11 +177,14 @@ def _replicas() -> _Evidence:
 
 
 def _link(better: dict[str, Any], worse: dict[str, Any]) -> _Evidence:
-    tests = {
-        key: paired_test(_errors(key, **better), _errors(key, **worse)) for key in ("5a", "5b")
-    }
-    text = "; ".join(f"scene {key}: {wins}" for key, (wins, _) in tests.items())
-    return [wins.value > 0.5 and p < 0.01 for wins, p in tests.values()], f"smaller error in {text}"
+    """In each scene, a smaller error by the sign test, and no fewer successes."""
+    met, texts = [], []
+    for key in ("5a", "5b"):
+        wins, p = paired_test(_errors(key, **better), _errors(key, **worse))
+        ours, theirs = _rate(key, **better).successes, _rate(key, **worse).successes
+        met.append(wins.value > 0.5 and p < 0.01 and ours >= theirs)
+        texts.append(f"scene {key}: smaller error in {wins}, {ours} successes to {theirs}")
+    return met, "; ".join(texts)
 
 
 @_claim("Ranking (17): Kirchhoff beats MUSIC", "theory/methods")

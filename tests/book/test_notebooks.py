@@ -40,3 +40,10 @@ def test_a_wrong_sign_in_formula_4_fails_a_notebook(tmp_path, sign):
     assert ("Cell outputs differ" in result.stdout) == bool(sign) == bool(result.returncode), (
         result.stdout
     )
+
+
+def test_readme_repeats_the_verdicts_as_they_are():
+    page = (ROOT / "book/figures/verdicts.ipynb").read_text()
+    counts = [page.count(f"**{v}** |") for v in ("holds", "holds in part", "not reproduced")]
+    sentence = "Of {} claims, {} hold, {} hold in part, and {} we".format(sum(counts), *counts)
+    assert sentence in (ROOT / "README.md").read_text()

@@ -136,3 +136,19 @@ def test_no_target_is_a_success(run, tmp_path):
 def test_bad_input_is_one_line_and_exit_2(run, arguments, cause):
     code, out, err = run(*arguments)
     assert (code, out, err.count("\n")) == (2, "", 1) and cause in err
+
+
+@pytest.mark.parametrize(
+    ("damage", "options", "warning"),
+    [
+        (np.conj, [], "does not focus"),
+        (np.copy, ["--region", -3, 1.35, -3, 0], "edge of the region"),
+        (np.copy, ["--step", 0.3], "between grid points"),
+        (lambda msr: np.where(np.eye(10, 12), msr, np.nan), [], "most of each matrix is missing"),
+    ],
+)
+def test_likely_mistakes_get_a_warning(run, tmp_path, damage, options, warning):
+    data = lsa.load(SMALL)
+    lsa.save(replace(data, msr=damage(data.msr)), tmp_path / "data.npz")
+    code, _, err = run("locate", tmp_path / "data.npz", *options)
+    assert code == 0 and warning in err

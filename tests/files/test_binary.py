@@ -134,3 +134,8 @@ def test_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(lsa.InputError, match="No space left"):
         lsa.save(PAPER, tmp_path / "data.npz")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_gigahertz_given_as_hertz_get_a_warning(tmp_path):
+    with pytest.warns(lsa.DataWarning, match="GHz"):
+        lsa.load(written(tmp_path, "npz", frequency=np.array([1.0, 2.0])))

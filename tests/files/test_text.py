@@ -42,6 +42,9 @@ SPELLINGS = {
     "crlf": TABLE.replace("\n", "\r\n"),
     "cr": TABLE.replace("\n", "\r"),
     "extra column": TABLE.replace("\n", ",note\n"),
+    "two extra numeric columns": HEADER.replace("\n", ",tx_x,real_error\n")
+    + "".join(ROWS).replace("\n", ",1,2\n"),
+    "spaces and a unit": TABLE.replace(",", " ").replace("e9", "").replace("frequency", "f [GHz]"),
     "columns reordered": "".join(",".join(row.split(",")[::-1]) + "\n" for row in TABLE.split()),
     "rows reversed": HEADER + "".join(ROWS[::-1]),
     "gigahertz": TABLE.replace("e9", "").replace("frequency", "Freq (GHz)"),

@@ -49,3 +49,15 @@ def test_antennas_with_unknown_gains(radar_like):
     fit = lsa.fit_disks(data, lsa.Grid((-0.3, 0.3, -0.3, 0), 0.01), largest_radius=0.03)
     assert lsa.score(fit.targets, scene.centers).within(0.002)
     assert [disk.radius for disk in fit.targets] == pytest.approx([0.015] * 2, rel=0.1)
+
+
+def test_disk_close_under_the_antennas():
+    line = np.column_stack([np.linspace(-0.4, 0.4, 9), np.full(9, 0.02)])
+    scene = lsa.Scene(lsa.Medium(eps_lower=4), [lsa.Disk((0, -0.1), 0.02, eps=8)])
+    omega = lsa.omega_from_hertz(np.linspace(0.5e9, 1.5e9, 5))
+    assert disks_match(
+        lsa.fit_disks(
+            lsa.simulate(scene, lsa.Antennas(line, line), omega, model="exact", snr_db=30)
+        ),
+        scene,
+    )

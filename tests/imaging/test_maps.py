@@ -75,7 +75,7 @@ def test_tabulated_antenna_map_matches_direct_evaluation():
     scene = lsa.Scene(lsa.Medium(), [lsa.Disk((0.1, 0.2), 0.02, 2)])
     data = lsa.simulate(scene, lsa.Antennas(ring, ring), [15, 20], snr_db=20)
     image = lsa.filter_map(data, lsa.Grid((-1, 1, -1, 1), 0.025), test_vector=C)
-    assert np.isfinite(image.values).all()  # though some grid points lie on antennas
+    assert np.isfinite([*image.values.flat, *image.at(ring)]).all()  # on the antennas too
     np.testing.assert_allclose(image.values[20], image.at(image.grid.points[20]), atol=1e-9)
 
 
@@ -126,10 +126,19 @@ def test_default_grid_for_the_papers_data_is_the_papers():
             [(x, y) for x in (-1, 1) for y in np.linspace(-3, -1, 6)],
             (0.3, -2),
         ),
+        (lsa.Medium(), [(x, y) for x in (-1, 1) for y in np.linspace(-3, -1, 6)], (0.6, -1.5)),
+        (lsa.Medium(eps_lower=4), [(x, 0.3) for x in np.linspace(-1, 1, 3)], (0.3, -0.8)),
         (lsa.Medium(), [(x, 5) for x in np.linspace(-1, 1, 10)], (0.3, 4)),
         (lsa.Medium(), [(np.cos(a), np.sin(a)) for a in np.arange(16) * np.pi / 8], (0.1, 0.1)),
     ],
-    ids=["on the ground", "two boreholes", "line in free space", "ring"],
+    ids=[
+        "on the ground",
+        "two boreholes",
+        "boreholes, no interface",
+        "three antennas",
+        "line in free space",
+        "ring",
+    ],
 )
 def test_default_region_suits_the_array(medium, places, center):
     scene = lsa.Scene(medium, [lsa.Disk(center, 0.01, eps=7)])

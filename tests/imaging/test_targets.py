@@ -78,3 +78,13 @@ def test_score_reports_missed_and_extra_targets():
     assert lsa.score(one, [(5, 0), (1, 0)]).errors == (np.inf, 0)
     assert not lsa.score(one * 2, [(1, 0)]).within(1)
     assert lsa.score([], []).within(0)
+
+
+@pytest.mark.parametrize(("size", "count"), [(4, 2), (5, 3)])
+def test_small_matrices_hold_nearly_as_many_targets_as_rows(size, count):
+    panel = paper.PANELS["5a"]
+    scene = replace(panel.scene, disks=panel.scene.disks[:count])
+    image = panel.replace(
+        scene=scene, acquisition=lsa.Directions.evenly(size, size), snr_db=40
+    ).image()
+    assert lsa.score(image.peaks(), scene.centers).within(0.1)
