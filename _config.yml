@@ -23,7 +23,7 @@ latex:
 sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx-mathjax-offline]
   local_extensions:
-    folded_answers: book/extensions
+    pdf_layout: book/extensions
     no_thebe: book/extensions
   config:
     nb_execution_raise_on_error: true
@@ -43,6 +43,9 @@ sphinx:
     latex_elements:
       papersize: a4paper
       extraclassoptions: oneside
+      fncychap: ""
+      preamble: \setcounter{secnumdepth}{0}\setcounter{tocdepth}{0}
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       fontpkg: |
         \setmainfont{DejaVu Serif}[Scale=0.9]
         \setsansfont{DejaVu Sans}[Scale=0.9]

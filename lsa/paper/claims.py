@@ -169,7 +169,7 @@ def _ghosts() -> _Evidence:
     return [rate.value >= 0.95, ghost > 0.3], f"5b: {rate}, ghost {ghost:.2f}"
 
 
-@_claim("Property 5: with k₊ ≪ k₋, replicas in depth, π/k₋ apart", "theory/filter")
+@_claim("Property 5: with k₊ far below k₋, replicas in depth, π/k₋ apart", "theory/filter")
 def _replicas() -> _Evidence:
     ghost, printed = _ghost("9b"), np.pi / (5 * band().min())
     text = f"9b: height {ghost.value:.2f}, but {ghost.y:.2f} apart; π/k₋ is at most {printed:.2f}"

@@ -46,8 +46,9 @@ class Scene:
                 raise InputError(f"disk {number} must be an lsa.Disk, got {disk!r:.60}")
             if not self.medium.is_uniform and disk.center[1] + disk.radius >= 0:
                 place = "lies above" if disk.center[1] >= disk.radius else "touches or crosses"
+                x, y = disk.center
                 raise InputError(
-                    f"disk {number} at {disk.center} with radius {disk.radius:g} {place} "
+                    f"disk {number} at ({x:g}, {y:g}) with radius {disk.radius:g} {place} "
                     "the interface; disks must lie wholly below height 0"
                 )
         for (first, one), (second, other) in itertools.combinations(numbered, 2):

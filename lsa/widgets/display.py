@@ -32,7 +32,7 @@ def png(figure: Figure, *, small: bool = False) -> bytes:
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])  # type: ignore[no-untyped-call]
     stream = io.BytesIO()
     if small:
-        picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(stream, "png")
+        picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(stream, "png", dpi=(110, 110))
     else:
         picture.save(stream, "png", compress_level=1)
     return stream.getvalue()

@@ -65,7 +65,9 @@ class Explorer:
             ]
         )
         slider.layout.width = choice.layout.width = "min(100%, 30em)"
-        image = ipywidgets.Image(format="png", layout={"max_width": "100%", "width": "50em"})
+        image = ipywidgets.Image(
+            format="png", layout={"max_width": "100%", "align_self": "flex-start"}
+        )
 
         def redraw(_: object = None) -> None:
             image.value = self.picture(slider.value, choice.value)

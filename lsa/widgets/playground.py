@@ -104,13 +104,15 @@ class Playground:
         )
         controls["panel"].layout.width = "28em"
         controls["panel"].observe(lambda change: self._start_from(change.new), "value")
-        controls["disk"] = w.Dropdown(description="disk", style=_STYLE, layout={"width": "13em"})
+        controls["disk"] = w.Dropdown(description="disk", style=_STYLE, layout={"width": "12em"})
         controls["disk"].observe(self._selected, "index")
         for name, action in [("add", self._add), ("remove", self._remove)]:
-            controls[name] = w.Button(description=name, layout={"width": "5em"})
+            controls[name] = w.Button(description=name, layout={"width": "6.5em"})
             controls[name].on_click(action)
         self.message, self.targets, self.code = w.HTML(), w.HTML(), w.HTML()
-        self.picture = w.Image(format="png", layout={"max_width": "100%", "width": "54em"})
+        self.picture = w.Image(
+            format="png", layout={"max_width": "100%", "align_self": "flex-start"}
+        )
         pages = [[controls[name] for name, _, _ in rows] for rows in _TABS.values()]
         pages[0].insert(0, w.HBox([controls[name] for name in ("disk", "add", "remove")]))
         boxes = [w.HBox(page, layout={"flex_flow": "row wrap"}) for page in pages]

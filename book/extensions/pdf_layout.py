@@ -1,0 +1,44 @@
+"""What the PDF needs that the web pages do not."""
+
+from docutils import nodes
+from sphinx import addnodes
+
+
+def label_answers(doctree):
+    """Paper cannot fold."""
+    for raw in list(doctree.findall(nodes.raw)):
+        if "<summary>Answer" in raw.astext():
+            raw.replace_self(nodes.paragraph("", "", nodes.strong(text="Answer.")))
+
+
+def let_long_tables_break(doctree):
+    for table in doctree.findall(nodes.table):
+        if len(list(table.findall(nodes.row))) > 20:
+            table["classes"] += ["longtable", "colwidths-given"]
+            for column in table.findall(nodes.colspec):
+                column["colwidth"] = 1
+
+
+def add_parts(doctree, front_page):
+    """Start each part on a page of its own, and keep the front page's sections off that level."""
+    captions = [tree["caption"] for tree in front_page.findall(addnodes.toctree)]
+    parts = [
+        n for n in doctree.findall(nodes.compound) if "toctree-wrapper" in n["classes"]
+    ]
+    for caption, part in zip(captions, parts, strict=True):
+        part.insert(0, nodes.raw("", rf"\part{{{caption}}}", format="latex"))
+    for section in list(doctree.next_node(nodes.section).children):
+        if isinstance(section, nodes.section):
+            section.replace_self([nodes.rubric(text=section[0].astext()), *section[1:]])
+
+
+def lay_out(app, doctree, docname):
+    if app.builder.format == "latex":
+        label_answers(doctree)
+        let_long_tables_break(doctree)
+        add_parts(doctree, app.env.tocs[docname])
+
+
+def setup(app):
+    app.connect("doctree-resolved", lay_out)
+    return {"parallel_read_safe": True}
