@@ -14,8 +14,8 @@ from lsa.fitting.results import Fit, FittedDisk
 from lsa.fitting.search import MOST_TARGETS, Progress
 from lsa.imaging.grid import Grid
 
-_PLACES = 2
-_CLEAN = 1.1
+_PLACES = 2  # peaks of the residual to scan for each new disk
+_CLEAN = 1.1  # a misfit above this is worth another look at every disk
 _MOST_WAVELENGTHS = 3.0
 
 

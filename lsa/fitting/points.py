@@ -13,7 +13,7 @@ from lsa.fitting.results import Fit, FittedPoint
 from lsa.fitting.search import Progress
 from lsa.imaging.grid import Grid
 
-_PLACES = 8
+_PLACES = 8  # peaks of the residual to try for each new point: enough for a ladder of replicas
 _CLEAN = 1.15  # a misfit below this leaves nothing for a better start or model to gain
 _CLEAR_GAIN = 10  # the simpler model wins a tie
 _SINGLE = Points(lossy=True)
