@@ -1,7 +1,9 @@
 """Speed against rivals, each after checking that both sides give the same answer."""
 
+import multiprocessing
 import statistics
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import acoular
@@ -132,4 +134,6 @@ def playground():
 
 if __name__ == "__main__":
     for benchmark in (filter_map, contraction, music, exact_solver, monte_carlo, playground):
-        benchmark()
+        # A process each: one benchmark's large arrays would warm the allocator for the next.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            process.submit(benchmark).result()

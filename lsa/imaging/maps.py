@@ -13,9 +13,9 @@ from lsa.data.screening import inspected
 from lsa.imaging import steering
 from lsa.imaging.detection import detect
 from lsa.imaging.grid import Grid
+from lsa.imaging.interpolated import antenna_steering
 from lsa.imaging.peaks import Landscape, local_maxima
 from lsa.imaging.recipe import METHODS, Method, Recipe
-from lsa.imaging.sampled import SampledSteering
 from lsa.imaging.separable import SeparableSteering
 from lsa.imaging.subspace import Rank
 from lsa.imaging.targets import Target
@@ -153,7 +153,7 @@ class Imager:
         axes = (self._grid.x, self._grid.y)
         self._sums: steering.Steering
         if isinstance(like.acquisition, Antennas):
-            self._sums = SampledSteering(like, like.acquisition, *axes, self._c, keep=keep)
+            self._sums = antenna_steering(like, like.acquisition, *axes, self._c, keep=keep)
         else:
             self._sums = SeparableSteering(like, like.acquisition, *axes, self._c, keep=keep)
 

@@ -16,7 +16,7 @@ from lsa.physics.sommerfeld import interface_field_on_grid
 _FREQUENCIES_AT_ONCE = 16
 _UNIFORM_BLOCK = 2**17  # complex numbers in a block: small enough for the cache,
 _LAYERED_BLOCK = 2**23  # or large enough to pay for the Sommerfeld integral's set-up
-_KEEP_LIMIT = 2**24
+KEEP_LIMIT = 2**24
 
 _Block = tuple[range, slice, list[Complexes]]
 
@@ -87,7 +87,7 @@ class SampledSteering:
             del self._sides[1]  # h equals d
         size = x.size * y.size * data.omega.size * sum(len(places) for places, _ in self._sides)
         self._kept = None
-        if keep and size <= _KEEP_LIMIT:
+        if keep and size <= KEEP_LIMIT:
             self._kept = list(self._blocks(2))
 
     def focus(self, kernels: Kernels) -> Reals:
@@ -104,6 +104,16 @@ class SampledSteering:
                 rest = leak_vectors(d, bases[f], normalize=normalize)
                 total[rows] += rest.reshape(-1, self._x.size)
         return total
+
+    def vectors(self) -> list[Complexes]:
+        """d, and h if it differs, on the whole grid: shapes (F, points, antennas)."""
+        shape = (self._omega.size, self._y.size * self._x.size)
+        whole = [np.empty((*shape, len(places)), complex) for places, _ in self._sides]
+        for band, rows, parts in self._blocks(2):
+            points = slice(rows.start * self._x.size, rows.stop * self._x.size)
+            for side, part in zip(whole, parts, strict=True):
+                side[band.start : band.stop, points] = part
+        return whole
 
     def _blocks(self, sides: int) -> Iterator[_Block]:
         budget = _UNIFORM_BLOCK if self._medium.is_uniform else _LAYERED_BLOCK

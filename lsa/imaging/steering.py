@@ -1,7 +1,7 @@
 """Test vectors d and h of equations (7) and (8), for any acquisition.
 
 Every map is one of two sums over these. `Steering` says which; the classes that do them quickly on
-a grid are in `separable` (plane waves) and `sampled` (antennas).
+a grid are in `separable` (plane waves), and `sampled` and `interpolated` (antennas).
 """
 
 from collections.abc import Sequence

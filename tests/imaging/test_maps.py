@@ -5,7 +5,7 @@ import pytest
 
 import lsa
 from lsa import paper
-from lsa.imaging import sampled, separable
+from lsa.imaging import interpolated, sampled, separable
 from tests import literal
 from tests.reference import load_reference
 
@@ -69,14 +69,40 @@ def test_antenna_maps_equal_the_literal_algorithm(medium, c, monkeypatch):
         np.testing.assert_allclose(image.values, expected[method], rtol=1e-7)
 
 
-def test_tabulated_antenna_map_matches_direct_evaluation():
+@pytest.mark.parametrize("c", [C, (1, 0, 0)])
+def test_tabulated_antenna_map_matches_direct_evaluation(c):
     angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
     scene = lsa.Scene(lsa.Medium(), [lsa.Disk((0.1, 0.2), 0.02, 2)])
     data = lsa.simulate(scene, lsa.Antennas(ring, ring), [15, 20], snr_db=20)
-    image = lsa.filter_map(data, lsa.Grid((-1, 1, -1, 1), 0.025), test_vector=C)
+    image = lsa.filter_map(data, lsa.Grid((-1, 1, -1, 1), 0.025), test_vector=c)
     assert np.isfinite([*image.values.flat, *image.at(ring)]).all()  # on the antennas too
     np.testing.assert_allclose(image.values[20], image.at(image.grid.points[20]), atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_interpolated_antenna_maps_match_direct_evaluation(seed, monkeypatch):
+    monkeypatch.setattr(interpolated, "_BLOCK", 2**12)
+    monkeypatch.setattr(sampled, "_FREQUENCIES_AT_ONCE", 2)
+    rng = np.random.default_rng(seed)
+    half = rng.uniform(0.3, 1, 2)
+    center, clearance = rng.uniform(-5, 5, 2), rng.uniform(1.3, 4) * np.hypot(*half)
+    receivers, transmitters = (
+        center + clearance * np.column_stack([np.cos(angles), np.sin(angles)])
+        for angles in (rng.uniform(0, 2 * np.pi, 7), rng.uniform(0, 2 * np.pi, 5))
+    )
+    antennas = lsa.Antennas(receivers, transmitters if seed % 2 else receivers)
+    scene = lsa.Scene(lsa.Medium(eps_upper=2, eps_lower=2), [lsa.Disk(center, 0.02, 4)])
+    data = lsa.simulate(scene, antennas, np.sort(rng.uniform(0.5, 15, 3)), snr_db=20, seed=seed)
+    grid = lsa.Grid(np.column_stack([center - half, center + half]).ravel(), half.min() / 70)
+    c = np.array([1.0, 0, 0])
+    chosen = interpolated.antenna_steering(data, antennas, grid.x, grid.y, c, keep=False)
+    assert isinstance(chosen, interpolated.InterpolatedSteering)
+    for image in all_maps(data, grid, c, [1, 0, 2]).values():
+        direct = image.at(grid.points[::7, ::7].reshape(-1, 2))
+        np.testing.assert_allclose(
+            image.values[::7, ::7].ravel(), direct, rtol=0, atol=1e-8 * direct.max()
+        )
 
 
 @pytest.mark.parametrize("seed", range(10))
