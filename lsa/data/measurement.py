@@ -85,6 +85,11 @@ def shortest_wavelength(data: Measurement) -> float:
     return float(2 * np.pi / (data.omega.max() * data.medium.index_lower.real))
 
 
+def central_wavelength(data: Measurement) -> float:
+    """In the ground, at the mean frequency."""
+    return float(2 * np.pi / (data.omega.mean() * data.medium.index_lower.real))
+
+
 def mean_power(data: Measurement) -> Reals:
     """Each matrix's mean squared entry, over those that were measured."""
     measured = np.maximum((~np.isnan(data.msr)).sum(axis=(1, 2)), 1)

@@ -40,7 +40,7 @@ def check_spelling(names: list[str]) -> None:
 
 
 def read_medium(entries: Entries) -> Medium:
-    _require(entries, _MEDIUM[:2])
+    require(entries, _MEDIUM[:2])
     return Medium(**{name: entries[name] for name in _MEDIUM if name in entries})
 
 
@@ -51,7 +51,7 @@ def read_acquisition(entries: Entries) -> Acquisition:
             "give either observation_angles and incidence_angles, or receivers and transmitters; "
             f"found {'both' if angles else 'neither'}"
         )
-    _require(entries, _ANGLES if angles else _PLACES)
+    require(entries, _ANGLES if angles else _PLACES)
     if angles:
         return Directions(*(_flat(name, entries) for name in _ANGLES))
     return Antennas(*(entries[name] for name in _PLACES))
@@ -76,7 +76,7 @@ def read_band(entries: Entries) -> tuple[Reals, float | None]:
 
 
 def read_measurement(entries: Entries) -> Measurement:
-    _require(entries, ["msr"])
+    require(entries, ["msr"])
     version = checks.real("lsa_format", entries.get("lsa_format", FORMAT_VERSION))
     if version > FORMAT_VERSION:
         raise InputError(f"this file has format {version:g}, which needs a newer lsa")
@@ -104,7 +104,7 @@ def measurement_entries(data: Measurement) -> dict[str, Any]:
     return {"msr": data.msr, "lsa_format": FORMAT_VERSION, **setting}
 
 
-def _require(entries: Entries, names: Any) -> None:
+def require(entries: Entries, names: Any) -> None:
     for name in names:
         if name not in entries:
             raise InputError(f"the key {name} is missing")

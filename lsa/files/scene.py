@@ -25,10 +25,9 @@ def read_scene(setting: Mapping[str, Any]) -> Scene:
     disks = []
     for number, table in enumerate(tables, start=1):
         try:
-            for name in _DISK_KEYS[:3]:
-                if name not in _checked(table, _DISK_KEYS):
-                    raise InputError(f"the key {name} is missing")
-            disks.append(Disk(**_checked(table, _DISK_KEYS)))
+            entries = _checked(table, _DISK_KEYS)
+            keys.require(entries, _DISK_KEYS[:3])
+            disks.append(Disk(**entries))
         except InputError as error:
             raise InputError(f"disk {number}: {error}") from error
     return Scene(keys.read_medium(setting), disks)

@@ -60,11 +60,7 @@ class DiskScan:
             for place in places
             for row in self._best_rows(solution, place)
         ]
-        for option in sorted(options, key=lambda option: option.cost):
-            rows = np.vstack([solution.rows, option.rows])
-            if problem.allows(solution.family, rows):
-                return rows
-        return None
+        return problem.with_cheapest(solution, options)
 
     def _best_rows(self, solution: Solution, place: Reals) -> list[Reals]:
         centers = self._centers(place)

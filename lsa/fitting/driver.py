@@ -9,7 +9,12 @@ from lsa import checks
 from lsa.checks import DataWarning, InputError, Reals
 from lsa.data.measurement import Measurement, mean_power
 from lsa.data.screening import inspected
-from lsa.fitting.noise_level import noise_beside_targets, noise_in_data, noise_in_residual
+from lsa.fitting.noise_level import (
+    noise_beside_targets,
+    noise_in_data,
+    noise_in_residual,
+    white_tail_share,
+)
 from lsa.fitting.problem import NOISE_FLOOR, Problem, Solution
 from lsa.fitting.results import MISFIT_LIMIT, Fit, Fitted
 from lsa.fitting.search import MOST_TARGETS, Progress, Proposer, Search
@@ -38,17 +43,18 @@ class Driver:
                 f"a fit takes at most {_MOST_ENTRIES:,} entries, got {data.msr.size:,}; "
                 "use fewer frequencies"
             )
-        if not mean_power(data).any():
+        levels = np.sqrt(mean_power(data))
+        if not levels.any():
             raise InputError("the data are all zero, so there is nothing to fit")
         if free_gains is None:
             free_gains = isinstance(data.acquisition, Antennas)
-        levels = np.sqrt(mean_power(data))
         self.count = count
         self.problem = Problem(data, grid or Grid.for_data(data), levels, free_gains=free_gains)
         self.search = Search(self.problem, progress)
         self.starts = self.search.map_targets(count)[:MOST_TARGETS]
-        self._measured = self.problem.weights > 0
-        self._noise = noise_in_data(np.where(self._measured, self.problem.target, np.nan))
+        measured = self.problem.weights > 0
+        self._noise = noise_in_data(np.where(measured, self.problem.target, np.nan))
+        self._tail_share = white_tail_share(measured)
 
     def misfit(self, solution: Solution) -> float | None:
         """The residual over the noise.
@@ -57,7 +63,7 @@ class Driver:
         """
         noise = min(
             self._noise,
-            noise_in_residual(solution.residual, self._measured),
+            noise_in_residual(solution.residual, self._tail_share),
             noise_beside_targets(solution.residual, self.problem.data, self.starts),
         )
         if np.isinf(noise):

@@ -29,24 +29,29 @@ def noise_in_data(matrices: Complexes) -> float:
     return float(rest @ (measured / np.maximum(freedom, 1)))
 
 
-def noise_in_residual(residual: Complexes, measured: np.ndarray) -> float:
+def white_tail_share(measured: np.ndarray) -> float:
+    """The share of white noise's power in its smallest singular values; 0 if they are too few."""
+    count, rows, columns = measured.shape
+    tail = min(rows, columns) // 3
+    if count * tail * (abs(rows - columns) + tail) < _LEAST_FREEDOM:
+        return 0.0
+    repeats = 1 + _CALIBRATIONS // measured.size
+    noise = np.random.default_rng(0).normal(size=(repeats, *measured.shape, 2)) @ np.array([1, 1j])
+    noise *= measured
+    return float(_tail_power(noise) / np.linalg.norm(noise) ** 2)
+
+
+def noise_in_residual(residual: Complexes, tail_share: float) -> float:
     """The power of the white noise whose smallest singular values match the residual's.
 
     A pattern that the model missed lifts mainly the largest ones. Infinite if it cannot be told.
     """
-    count, rows, columns = residual.shape
-    tail = max(1, min(rows, columns) // 3)
-    if min(rows, columns) < 3 or count * tail * (abs(rows - columns) + tail) < _LEAST_FREEDOM:
-        return np.inf
+    return _tail_power(residual) / tail_share if tail_share > 1e-12 else np.inf
 
-    def tail_power(matrices: Complexes) -> float:
-        return float((np.linalg.svd(matrices, compute_uv=False)[..., -tail:] ** 2).sum())
 
-    repeats = 1 + _CALIBRATIONS // residual.size
-    noise = np.random.default_rng(0).normal(size=(repeats, *residual.shape, 2)) @ np.array([1, 1j])
-    noise *= measured
-    share = tail_power(noise) / np.linalg.norm(noise) ** 2
-    return float(tail_power(residual) / share) if share > 1e-12 else np.inf
+def _tail_power(matrices: Complexes) -> float:
+    tail = min(matrices.shape[-2:]) // 3
+    return float((np.linalg.svd(matrices, compute_uv=False)[..., -tail:] ** 2).sum())
 
 
 def noise_beside_targets(residual: Complexes, data: Measurement, points: Reals) -> float:

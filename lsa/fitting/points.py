@@ -94,11 +94,7 @@ def _with_best_point(problem: Problem, solution: Solution, places: Reals) -> Rea
         else:  # the gains absorb the first point's strength, so any weak one will do
             row[0, 2] = 1e-2 / abs(problem.data.omega.max() * problem.data.medium.index_lower) ** 2
         options.append(problem.solve(_SINGLE, row, fixed=solution.model, steps=3))
-    for option in sorted(options, key=lambda option: option.cost):
-        rows = np.vstack([solution.rows, option.rows])
-        if problem.allows(solution.family, rows):
-            return rows
-    return None
+    return problem.with_cheapest(solution, options)
 
 
 def _describe(row: Reals, covariance: Reals) -> FittedPoint:

@@ -104,6 +104,14 @@ class Problem:
         near = (outside <= shortest_wavelength(self.data)).all()
         return bool(near and family.allows(self.data, rows))
 
+    def with_cheapest(self, solution: Solution, options: list[Solution]) -> Reals | None:
+        """The solution's rows, and those of the cheapest option that is allowed beside them."""
+        for option in sorted(options, key=lambda option: option.cost):
+            rows = np.vstack([solution.rows, option.rows])
+            if self.allows(solution.family, rows):
+                return rows
+        return None
+
     def freedom(self, rows: Reals) -> int:
         """Real data values, less real unknowns."""
         return self.size - rows.size - 2 * self.free_gains * int((self.counts > 0).sum())

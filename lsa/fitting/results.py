@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import chi2
+from scipy.special import gammaincinv
 
 from lsa import checks
 from lsa.checks import Complexes, Reals
@@ -36,7 +36,8 @@ class FittedPosition:
     def covers(self, point: ArrayLike, *, confidence: float = 0.95) -> bool:
         """Whether `point` lies inside the confidence ellipse."""
         offset = checks.positions("point", point)[0] - (self.x, self.y)
-        return bool(offset @ np.linalg.solve(self.covariance, offset) <= chi2.ppf(confidence, 2))
+        quantile = 2 * gammaincinv(1, confidence)  # of χ² for x and y; scipy.stats loads slowly
+        return bool(offset @ np.linalg.solve(self.covariance, offset) <= quantile)
 
 
 @dataclass(frozen=True, eq=False)

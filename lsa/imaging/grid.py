@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from lsa import checks
 from lsa.checks import InputError, Reals
-from lsa.data.measurement import Measurement, shortest_wavelength
+from lsa.data.measurement import Measurement, central_wavelength, shortest_wavelength
 from lsa.physics.antennas import Antennas
 from lsa.physics.fields import in_sight
 
@@ -103,7 +103,7 @@ def _default_region(data: Measurement) -> Region:
     places = data.acquisition.positions
     (left, bottom), (right, top) = places.min(axis=0), places.max(axis=0)
     x, y = (left + right) / 2, (bottom + top) / 2
-    wavelength = 2 * np.pi / (data.omega.mean() * data.medium.index_lower.real)
+    wavelength = central_wavelength(data)
     size = max(right - left, top - bottom, 2 * wavelength)
     offsets = places - (x, y)
     bearings = np.sort(np.arctan2(offsets[:, 1], offsets[:, 0]))

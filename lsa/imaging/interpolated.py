@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 from lsa.checks import Complexes, Reals
 from lsa.data.measurement import Measurement
 from lsa.imaging.sampled import KEEP_LIMIT, SampledSteering
-from lsa.imaging.steering import Kernels, Steering, leaked, power
+from lsa.imaging.steering import Kernels, Steering, leaked, power, slices
 from lsa.physics.antennas import Antennas
 
 _TOLERANCE = 1e-10
@@ -102,8 +102,6 @@ class InterpolatedSteering:
         at_nodes = np.column_stack([power(vectors), vectors @ columns.conj()])
         lines = self._across @ at_nodes.view(float).reshape(depth, self._across.shape[1], -1)
         lines = np.ascontiguousarray(lines.view(complex).mT).view(float).reshape(depth, -1)
-        step = max(1, 2 * _BLOCK // lines.shape[1])
-        for top in range(0, height, step):
-            rows = slice(top, top + step)
+        for rows in slices(height, at_nodes.shape[1] * width, _BLOCK):
             values = (self._down[rows] @ lines).view(complex).reshape(-1, at_nodes.shape[1], width)
             yield rows, values[:, 1:], values[:, 0].real

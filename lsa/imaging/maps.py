@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lsa import checks
 from lsa.checks import InputError, Reals
-from lsa.data.measurement import Measurement
+from lsa.data.measurement import Measurement, central_wavelength
 from lsa.data.screening import inspected
 from lsa.imaging import steering
 from lsa.imaging.detection import detect
@@ -38,7 +38,7 @@ def filter_map(
     It lies between 0 and 1, and is 1 at a lone point scatterer that matches `test_vector`, the
     paper's c. `rank` and `threshold` are as in `decompose`; the grid defaults to `Grid.for_data`.
     """
-    return any_map(data, grid, "filter", test_vector, rank, threshold)
+    return _map(data, grid, "filter", test_vector, rank, threshold)
 
 
 def music_map(
@@ -54,7 +54,7 @@ def music_map(
     With antennas or lossy ground, d fades with distance and would light up every far corner, so
     there it is normalised first. The arguments are those of `filter_map`.
     """
-    return any_map(data, grid, "music", test_vector, rank, threshold)
+    return _map(data, grid, "music", test_vector, rank, threshold)
 
 
 def kirchhoff_map(
@@ -65,10 +65,10 @@ def kirchhoff_map(
     For one frequency this is equation (16). For several it is the coherent sum that stands for
     SAR back-projection. Missing entries count as zero.
     """
-    return any_map(data, grid, "kirchhoff", test_vector, None, None)
+    return _map(data, grid, "kirchhoff", test_vector, None, None)
 
 
-def any_map(
+def _map(
     data: Measurement,
     grid: Grid | None,
     method: Method,
@@ -128,7 +128,7 @@ class ImageMap:
 
     @property
     def _landscape(self) -> Landscape:
-        wavelength = 2 * np.pi / (self.data.omega.mean() * self.data.medium.index_lower.real)
+        wavelength = central_wavelength(self.data)
         return Landscape(self.grid, self._evaluate, wavelength, self.values.min())
 
     def _evaluate(self, points: Reals) -> Reals:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsa.checks import Complexes, Reals
 from lsa.data.measurement import Measurement
-from lsa.imaging.steering import Kernels, expansion_weights, focus_vectors, leak_vectors
+from lsa.imaging.steering import Kernels, expansion_weights, focus_vectors, leak_vectors, slices
 from lsa.physics.antennas import Antennas
 from lsa.physics.fields import in_sight
 from lsa.physics.medium import Medium
@@ -124,8 +124,6 @@ class SampledSteering:
                 _SideFields(self._medium, omega, places, weights, self._x, self._y)
                 for places, weights in self._sides[:sides]
             ]
-            height = max(1, budget // (omega.size * antennas * self._x.size))
-            for top in range(0, self._y.size, height):
-                rows = slice(top, top + height)
+            for rows in slices(self._y.size, omega.size * antennas * self._x.size, budget):
                 vectors = [side(self._y[rows]) for side in fields]
                 yield range(start, start + omega.size), rows, vectors

@@ -5,13 +5,13 @@ on depth alone, and a sum over directions is a product of an (ny, ·) and a (·,
 directions that mirror each other have the same factor in x₂, which halves each side of the product.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from lsa.checks import Complexes, InputError, Reals
 from lsa.data.measurement import Measurement
-from lsa.imaging.steering import Kernels, leaked
+from lsa.imaging.steering import Kernels, leaked, slices
 from lsa.physics.directions import Directions
 
 _BLOCK = 2**21  # complex numbers in a working array
@@ -25,11 +25,6 @@ def _waves(coordinates: Reals, exponents: Complexes) -> Complexes:
     fine = np.exp(exponents[..., None] * (coordinates[:stride] - coordinates[0]))
     products = coarse[..., None] * fine[..., None, :]
     return np.asarray(products.reshape(*exponents.shape, -1)[..., : coordinates.size])
-
-
-def _slices(size: int, width: int) -> Iterator[slice]:
-    step = max(1, _BLOCK // width)
-    return (slice(start, start + step) for start in range(0, size, step))
 
 
 class _Side:
@@ -93,7 +88,7 @@ class SeparableSteering:
     def leak(self, bases: Sequence[Complexes], *, normalize: bool) -> Reals:
         result = np.zeros(self._shape)
         for f, basis in enumerate(bases):
-            for rows in _slices(self._shape[0], self._shape[1] * max(1, basis.shape[1])):
+            for rows in slices(self._shape[0], self._shape[1] * max(1, basis.shape[1]), _BLOCK):
                 parts = self._d.project(f, rows, basis)
                 rest = leaked(np.ones(1), (parts.real**2 + parts.imag**2).sum(axis=0))
                 result[rows] += rest if normalize else rest * self._d.norm[f, rows, None] ** 2
@@ -107,7 +102,7 @@ class SeparableSteering:
         for f, (left, right) in enumerate(kernels):
             matrix = left[d.members.T.ravel()] @ right[h.members].mT
             observers = d.along[f].swapaxes(0, 1)
-            for g in _slices(len(h.members), max(self._shape) * d.members.size):
+            for g in slices(len(h.members), max(self._shape) * d.members.size, _BLOCK):
                 along = (matrix[g] @ h.along[f, g]).reshape(-1, *observers.shape)
                 along *= observers
                 merged = along.sum(axis=1).reshape(-1, width)
@@ -116,7 +111,7 @@ class SeparableSteering:
                     down = (h.down[f, g, None] * d.down[f]).reshape(-1, height).T
                     if self._keep:
                         self._kept[f, g.start] = down
-                for rows in _slices(height, width):
+                for rows in slices(height, width, _BLOCK):
                     total[rows] += down[rows] @ merged
         return abs(total)
 
@@ -124,7 +119,7 @@ class SeparableSteering:
         """Two small products for each singular vector: cheaper when directions are many."""
         result = np.empty(self._shape)
         widest = max(1, *(left.shape[1] for left, _ in kernels))
-        for rows in _slices(self._shape[0], 4 * widest * self._shape[1]):
+        for rows in slices(self._shape[0], 4 * widest * self._shape[1], _BLOCK):
             total = np.zeros(result[rows].shape, complex)
             for f, (left, right) in enumerate(kernels):
                 parts = self._d.project(f, rows, left)

@@ -4,7 +4,7 @@ Every map is one of two sums over these. `Steering` says which; the classes that
 a grid are in `separable` (plane waves), and `sampled` and `interpolated` (antennas).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -54,6 +54,12 @@ def fields_at(data: Measurement, points: Reals) -> list[Complexes]:
         hair = 1e-6 / abs(data.omega.max() * data.medium.index_lower)
         points = points - np.outer(on_antenna, (0, hair))
     return data.acquisition.expansions(data.medium, data.omega, points, 1)
+
+
+def slices(size: int, width: int, budget: int) -> Iterator[slice]:
+    """Cut `size` rows of `width` numbers into blocks within `budget`, or into single rows."""
+    step = max(1, budget // width)
+    return (slice(start, start + step) for start in range(0, size, step))
 
 
 def power(vectors: Complexes) -> Reals:
